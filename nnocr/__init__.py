@@ -1,0 +1,45 @@
+"""nnocr: a neural network trainer for character recognition, written from scratch on NumPy.
+
+    model = nnocr.train("mnist")
+    print(nnocr.read("digits.png", model).text)
+
+The public API is the names below and the stages in `nnocr.imaging`. Each is imported when it is
+first used, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from nnocr import imaging
+    from nnocr.errors import NnocrError
+    from nnocr.jobs.evaluating import evaluate
+    from nnocr.jobs.reading import load, read
+    from nnocr.jobs.training import train
+    from nnocr.models.model import Model
+    from nnocr.reading.page import Page
+
+__version__ = "0.1.0"
+__all__ = ["Model", "NnocrError", "Page", "evaluate", "imaging", "load", "read", "train"]
+
+_HOMES = {
+    "Model": "models.model",
+    "NnocrError": "errors",
+    "Page": "reading.page",
+    "evaluate": "jobs.evaluating",
+    "load": "jobs.reading",
+    "read": "jobs.reading",
+    "train": "jobs.training",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "imaging":
+        return import_module("nnocr.imaging")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'nnocr' has no attribute {name!r}")
+    return getattr(import_module(f"nnocr.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,5 @@
+"""`python -m nnocr`."""
+
+from nnocr.cli.main import main
+
+main()

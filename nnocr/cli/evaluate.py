@@ -1,0 +1,33 @@
+"""`nnocr evaluate`."""
+
+import os
+from typing import Any
+
+import click
+
+from nnocr.cli.options import charset_option, db_option, echo_json, format_option, subset_option
+from nnocr.jobs.evaluating import evaluate
+
+
+@click.command("evaluate")
+@click.argument("models", nargs=-1, metavar="[MODEL]...")
+@click.option("--data", metavar="DATA", help="What to test on.  [default: the model's test split]")
+@charset_option
+@subset_option
+@format_option("table", "json")
+@click.option("--report", metavar="DIR", help="Write a page with plots and the worst mistakes.")
+@click.option("--baseline/--no-baseline", default=True, help="Compare with zoning-kNN.")
+@db_option
+def command(models: tuple[str, ...], format: str, **options: Any) -> None:
+    """Score models beside the zoning-kNN baseline, on the same images.
+
+    MODEL is a name in the database, a shipped name or a model file; by default, the model trained
+    last. The baseline learns from the same samples as the model did.
+    """
+    evaluation = evaluate(*models, **options)
+    if format == "json":
+        echo_json(evaluation.to_dict())
+    else:
+        click.echo(evaluation)
+    if folder := options["report"]:
+        click.echo(f"\nReport: {os.path.join(folder, 'index.html')}", err=True)

@@ -1,0 +1,101 @@
+"""The `nnocr` command, and the one place where errors become a line and an exit code."""
+
+import io
+import logging
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import click
+
+from nnocr import __version__
+from nnocr.errors import NnocrError, cause
+
+# A command's module is imported only when it runs, so `--help` needs none of them.
+COMMANDS = {
+    "train": "Train a model and save it in the database.",
+    "evaluate": "Score models beside the zoning-kNN baseline.",
+    "read": "Read the text in images.",
+    "inspect": "Draw every stage of reading an image.",
+    "data": "Say what a data set holds, and draw samples of it.",
+    "models": "List, show, remove, export and import models.",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"nnocr.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+
+@click.group(
+    "nnocr",
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, message="nnocr %(version)s")
+@click.option("--db", metavar="PATH", help="The weights database; also accepted after a command.")
+@click.pass_context
+def nnocr(context: click.Context, db: str | None) -> None:
+    """Train neural networks that read characters, and read with them.
+
+    Start with `nnocr train`, which learns MNIST in seconds.
+    """
+    context.obj = db
+
+
+class _Messages(logging.Handler):
+    """The library's notes and warnings, on standard error, each once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = "warning: " * (record.levelno >= logging.WARNING) + record.getMessage()
+        if message not in self._said:
+            self._said.add(message)
+            click.echo(message, err=True)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    log = logging.getLogger("nnocr")
+    log.handlers, log.propagate = [_Messages()], False
+    log.setLevel(logging.INFO)
+    sys.exit(_run(arguments))
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    try:
+        return nnocr.main(arguments, "nnocr", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+        return 2
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "nnocr"
+        return _fail(f"{error.format_message()} See `{command} --help`.", 2)
+    except click.Abort as abort:
+        notes = getattr(abort.__cause__, "__notes__", [])
+        click.echo(" ".join(["Stopped.", *notes]), err=True)
+        return 130
+    except NnocrError as error:
+        return _fail(str(error))
+    except MemoryError:
+        return _fail("out of memory; try fewer samples (--per-class) or smaller layers")
+    except OSError as error:
+        return _fail(f"{error.filename or 'output'}: {cause(error)}")
+
+
+def _fail(message: str, code: int = 1) -> int:
+    click.echo(f"error: {' '.join(message.splitlines())}", err=True)
+    return code

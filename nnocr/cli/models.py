@@ -1,0 +1,105 @@
+"""`nnocr models`."""
+
+import click
+
+from nnocr.cli.options import db_option, echo_json, format_option
+from nnocr.datasets.charsets import listing
+from nnocr.models.cookbook import to_toml
+from nnocr.models.model import Model
+from nnocr.reports.tables import percent, table
+from nnocr.store import catalogue, model_file
+from nnocr.store.database import Database, Entry
+
+_HISTORY_ROWS = 12
+
+
+@click.group("models")
+@db_option
+def command(db: str | None) -> None:
+    """List, show, remove, export and import models.
+
+    MODEL is a name, or NAME@2 for its second revision; a shipped name; or a model file.
+    """
+
+
+@command.command("list")
+@format_option("table", "json")
+@db_option
+def list_models(format: str, db: str | None) -> None:
+    """List every revision in the database, and the shipped models."""
+    entries = Database(db).entries()
+    entries += [Entry.of(catalogue.open_shipped(name)) for name in catalogue.shipped_names()]
+    if format == "json":
+        echo_json({"models": [entry._asdict() for entry in entries]})
+        return
+    rows = [["Name", "Revision", "Recipe", "Data", "Trained (UTC)", "Classes", "Test accuracy"]]
+    for name, revision, recipe, classes, data, accuracy, created in entries:
+        trained = created[:16].replace("T", " ")
+        rows += [[name, str(revision or "shipped"), recipe, data, trained, str(classes), percent(accuracy)]]
+    click.echo(table(rows, left=5))
+
+
+@command.command()
+@click.argument("model")
+@format_option("text", "toml", "json")
+@db_option
+def show(model: str, format: str, db: str | None) -> None:
+    """Show how a model was made. As TOML, this is a recipe for `train --recipe`."""
+    found = catalogue.find_model(model, Database(db))
+    if format == "json":
+        echo_json({**model_file.describe(found), "revision": found.revision})
+    else:
+        recipe = to_toml(found.recipe)
+        click.echo(recipe if format == "toml" else f"{_account(found)}\n\n{recipe}", nl=False)
+
+
+def _account(model: Model) -> str:
+    record = model.record
+    options = [f"{k} {v}" for k, v in vars(record.data).items() if v and k != "sources"]
+    facts = {
+        "Model": model.name + (f", revision {model.revision}" if model.revision else ""),
+        "Classes": f"{len(model.alphabet)}: {listing(model.alphabet, 200)}",
+        "Data": ", ".join([record.data.title, *options, f"{record.samples:,} images"]),
+        "From": record.parent,
+        "Seed": str(record.seed),
+        "Trained": f"{record.created} in {record.seconds:.1f} s; {record.ending}".rstrip("; "),
+        "Accuracy": ", ".join(f"{split} {percent(share)}" for split, share in record.scores.items()),
+    }
+    text = table([[name, fact] for name, fact in facts.items() if fact], left=2)
+    if not record.history:
+        return text
+    epochs = list(enumerate(record.history, 1))[::-1][:: len(record.history) // _HISTORY_ROWS + 1]
+    rows = [["Epoch", "Loss", "Validation accuracy"]]
+    rows += [[str(n), f"{e.loss:.4f}", percent(e.validation_accuracy)] for n, e in reversed(epochs)]
+    return f"{text}\n\n{table(rows, left=0)}"
+
+
+@command.command()
+@click.argument("model")
+@db_option
+def remove(model: str, db: str | None) -> None:
+    """Remove a model with all its revisions, or just NAME@2."""
+    count = catalogue.remove_model(model, Database(db))
+    click.echo(f"Removed {model}" + (f" ({count} revisions)" if count > 1 else ""))
+
+
+@command.command()
+@click.argument("model")
+@click.argument("file")
+@db_option
+def export(model: str, file: str, db: str | None) -> None:
+    """Write a model to a .safetensors file."""
+    database = Database(db)
+    catalogue.export_model(catalogue.find_model(model, database), file, database)
+    click.echo(f"Exported {model} to {file}")
+
+
+@command.command("import")
+@click.argument("file")
+@click.option("--name", metavar="N", help="What to save it as.  [default: its own name]")
+@db_option
+def import_model(file: str, name: str | None, db: str | None) -> None:
+    """Save a model file in the database."""
+    database = Database(db)
+    model = catalogue.import_model(file, name, database)
+    click.echo(f"Imported {model.name}, revision {model.revision}, into {database.path}")

@@ -1,0 +1,72 @@
+"""Flags that several commands share."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+import click
+
+F = TypeVar("F", bound=Callable[..., Any])
+Decorator = Callable[[F], F]
+
+
+def together(options: Iterable[Decorator[Any]]) -> Decorator[Any]:
+    """Several options as one decorator, in the order given."""
+
+    def decorate(command: F) -> F:
+        for option in reversed(list(options)):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def _inherit(context: click.Context, parameter: click.Parameter, path: str | None) -> str | None:
+    context.obj = path or context.obj
+    return context.obj
+
+
+db_option = click.option(
+    "--db",
+    metavar="PATH",
+    callback=_inherit,
+    help="The weights database.  [default: $NNOCR_DB, or weights/nnocr.db in a checkout]",
+)
+charset_option = click.option(
+    "--charset",
+    metavar="C",
+    help="digits, upper, lower, letters or punctuation, joined with +; or the characters.",
+)
+subset_option = click.option("--subset", metavar="NAME", help="Which set, if DATA holds several.")
+model_option = click.option(
+    "--model",
+    "-m",
+    metavar="M",
+    default="digits",
+    show_default=True,
+    help="A name in the database, a shipped name, or a model file.",
+)
+data_options = together(
+    [
+        charset_option,
+        click.option("--fold-case", is_flag=True, default=None, help="Make a and A one class."),
+        click.option("--per-class", metavar="K", help="Train on only K random samples a class."),
+        subset_option,
+        click.option("--shape", metavar="HxW", help="Of rows of pixels, or of framed glyphs."),
+        click.option("--label-column", metavar="[first|last]", help="In a CSV of pixels."),
+        click.option("--sheet", metavar="FILE", help="Draw samples with their labels, as a PNG."),
+    ]
+)
+
+
+def format_option(*formats: str) -> Decorator[Any]:
+    """`--format`, with the first of these as its default."""
+    return click.option("--format", type=click.Choice(formats), default=formats[0], show_default=True)
+
+
+def echo_json(value: object) -> None:
+    """One line of JSON, escaped to ASCII where the output could not carry it as it is."""
+    text = json.dumps(value, ensure_ascii=False)
+    is_safe = (sys.stdout.encoding or "").lower() == "utf-8" and text.isprintable()
+    click.echo(text if is_safe else json.dumps(value))

@@ -1,0 +1,34 @@
+"""The built-in `alphabet`: 26 capitals on 5×7 grids, clean and under Gaussian noise."""
+
+import numpy as np
+
+from nnocr.datasets.samples import Dataset, Samples
+from nnocr.files import DATA
+
+TEST_NOISE = 0.2
+_TRAINING_NOISES = np.linspace(0, 0.6, 600)
+
+
+def clean_letters() -> Samples:
+    """The grids in data/alphabet.txt, where each block is a row of names over seven of dots."""
+    names, grids = [], []
+    for block in (DATA / "alphabet.txt").read_text("utf-8").strip().split("\n\n"):
+        heads, *rows = (line.split() for line in block.splitlines())
+        names += heads
+        grids += [[[dot == "#" for dot in row] for row in grid] for grid in zip(*rows, strict=True)]
+    return Samples.named(np.array(grids, np.float32), names)
+
+
+def noisy_letters(noises: np.ndarray, rng: np.random.Generator) -> Samples:
+    """One whole alphabet for each standard deviation of noise."""
+    clean = clean_letters()
+    noise = rng.standard_normal((len(noises), *clean.images.shape)) * noises[:, None, None, None]
+    images = (clean.images + noise).astype(np.float32).reshape(-1, *clean.images.shape[1:])
+    return Samples(images, np.tile(clean.labels, len(noises)), clean.alphabet)
+
+
+def read_alphabet() -> Dataset:
+    """To train on, alphabets from clean to very noisy; to test on, 100 at noise 0.2."""
+    train = noisy_letters(_TRAINING_NOISES, np.random.default_rng(0))
+    test = noisy_letters(np.full(100, TEST_NOISE), np.random.default_rng(1))
+    return Dataset("5×7 grids with noise", train, test)

@@ -1,0 +1,44 @@
+"""What `--charset` means."""
+
+import string
+import unicodedata
+from collections.abc import Collection, Iterable
+
+from nnocr.errors import NnocrError
+
+NAMED = {
+    "digits": string.digits,
+    "upper": string.ascii_uppercase,
+    "lower": string.ascii_lowercase,
+    "letters": string.ascii_letters,
+    "punctuation": string.punctuation,
+}
+
+
+def parse_charset(charset: str, classes: Collection[str] = ()) -> tuple[str, ...]:
+    """The classes that a charset names: `NAMED` sets, long names among `classes`, and plain
+    characters, joined with `+`. Where nothing is joined, `+` is a character like any other."""
+    charset = unicodedata.normalize("NFC", charset)
+    parts = charset.split("+")
+    if not any(part in NAMED or (len(part) > 1 and part in classes) for part in parts):
+        parts = [charset]
+    names: list[str] = []
+    for part in parts:
+        is_class = part in classes and part not in NAMED
+        names += [part] if is_class else NAMED.get(part, part or "+" * bool(charset))
+    if not (names := [name for name in names if not name.isspace()]):
+        raise NnocrError(f"the charset is empty: give characters, or {', '.join(NAMED)}")
+    return tuple(dict.fromkeys(names))
+
+
+def fold_case(name: str) -> str:
+    """The class that a letter joins when case is folded. ß has no capital of its own length."""
+    return name.upper() if len(name.upper()) == len(name) else name
+
+
+def listing(names: Iterable[str], most: int = 40) -> str:
+    """Names for a message, cut short if there are many."""
+    names = list(names)
+    separator = " " if all(len(name) == 1 for name in names) else ", "
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return separator.join(names[:most]) + rest

@@ -1,0 +1,33 @@
+"""The one exception that nnocr raises for input that it cannot use."""
+
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class NnocrError(ValueError):
+    """Bad input. The message is one line: the file or setting, the cause, and what to do."""
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> NnocrError:
+    """The error for a name that is not among `known`, with the nearest one suggested."""
+    from difflib import get_close_matches
+
+    choices = list(known)
+    nearest = get_close_matches(str(name), choices, n=1)
+    hint = f"did you mean {nearest[0]!r}? The choices are" if nearest else "choose from"
+    return NnocrError(f"unknown {what} {name!r}: {hint} {', '.join(choices) or '(none)'}")
+
+
+def choose(what: str, name: str, options: Mapping[str, T]) -> T:
+    """`options[name]`, or an error that lists the options."""
+    if not isinstance(name, str) or name not in options:
+        raise unknown(what, name, options)
+    return options[name]
+
+
+def cause(error: BaseException) -> str:
+    """Another library's error as the end of one of our lines."""
+    text = getattr(error, "strerror", None) or str(error) or type(error).__name__
+    return " ".join((text[0].lower() + text[1:]).split())

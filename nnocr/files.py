@@ -1,0 +1,44 @@
+"""Where nnocr's own files are, and reading and writing files without surprises."""
+
+import os
+from pathlib import Path
+
+from nnocr.errors import NnocrError, cause
+
+StrPath = str | os.PathLike[str]
+
+_PACKAGE = Path(__file__).resolve().parent
+# A wheel carries data/ and weights/ inside the package; a checkout has them beside it.
+IS_CHECKOUT = not (_PACKAGE / "data").is_dir()
+_ROOT = _PACKAGE.parent if IS_CHECKOUT else _PACKAGE
+DATA = _ROOT / "data"
+WEIGHTS = _ROOT / "weights"
+
+
+def read_bytes(path: StrPath) -> bytes:
+    """The file's contents, which are never empty."""
+    try:
+        contents = Path(path).read_bytes()
+    except OSError as error:
+        raise NnocrError(f"{path}: {cause(error)}; check the path") from error
+    if not contents:
+        raise NnocrError(f"{path}: the file is empty; copy or save it again")
+    return contents
+
+
+def write_bytes(path: StrPath, contents: bytes) -> None:
+    """Write the whole file, or leave the one that was there untouched."""
+    target = Path(path)
+    partial = target.parent / f".{os.urandom(6).hex()}.partial"
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with partial.open("wb") as file:
+                file.write(contents)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise NnocrError(f"{path}: cannot write it: {cause(error)}") from error

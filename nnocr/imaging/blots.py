@@ -1,0 +1,113 @@
+"""Blots: patches of connected ink, from which glyphs are put together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+SOLID = 0.4  # ink at least this strong holds a blot together
+
+
+@dataclass(frozen=True, eq=False)
+class Blot:
+    """Some ink, alone on a patch of paper, and where that patch lies on the page."""
+
+    ink: np.ndarray  # (height, width) float32
+    y: int = 0
+    x: int = 0
+
+    @cached_property
+    def solid(self) -> np.ndarray:
+        """The ink without its soft edge."""
+        return self.ink >= min(SOLID, self.ink.max())
+
+    @cached_property
+    def box(self) -> tuple[int, int, int, int]:
+        """Left, top, right and bottom of the solid ink on the page; the last two are exclusive."""
+        rows, columns = np.flatnonzero(self.solid.any(axis=1)), np.flatnonzero(self.solid.any(axis=0))
+        left, right = self.x + int(columns[0]), self.x + int(columns[-1]) + 1
+        return left, self.y + int(rows[0]), right, self.y + int(rows[-1]) + 1
+
+    @property
+    def height(self) -> int:
+        """Of the box."""
+        return self.box[3] - self.box[1]
+
+    @property
+    def width(self) -> int:
+        """Of the box."""
+        return self.box[2] - self.box[0]
+
+    @cached_property
+    def area(self) -> float:
+        """The amount of ink, in pixels."""
+        return float(self.ink.sum())
+
+    @cached_property
+    def pen(self) -> float:
+        """The width of the strokes: a long stroke's area over half its outline."""
+        padded = np.zeros(np.add(self.ink.shape, 2), np.float32)
+        padded[1:-1, 1:-1] = self.ink
+        outline = np.hypot(np.diff(padded, axis=0)[:, 1:], np.diff(padded, axis=1)[1:]).sum()
+        return 2 * self.area / max(float(outline), 1e-6)
+
+    def span(self, slant: float) -> tuple[float, float]:
+        """Its left and right ends once the page is sheared upright by `slant` columns a row."""
+        rows, columns = np.nonzero(self.solid)
+        upright = columns + self.x - slant * (rows + self.y)
+        return float(upright.min()), float(upright.max()) + 1
+
+
+def merge(blots: Sequence[Blot]) -> Blot:
+    """The ink of several blots on one patch."""
+    if len(blots) == 1:
+        return blots[0]
+    y, x = min(blot.y for blot in blots), min(blot.x for blot in blots)
+    bottom = max(blot.y + blot.ink.shape[0] for blot in blots)
+    right = max(blot.x + blot.ink.shape[1] for blot in blots)
+    ink = np.zeros((bottom - y, right - x), np.float32)
+    for blot in blots:
+        patch = ink[blot.y - y :, blot.x - x :][: blot.ink.shape[0], : blot.ink.shape[1]]
+        np.maximum(patch, blot.ink, out=patch)
+    return Blot(ink, y, x)
+
+
+def find_blots(ink: np.ndarray) -> list[Blot]:
+    """The connected ink on a page, without specks and without the edges of the page itself."""
+    from scipy import ndimage
+
+    labels, _ = ndimage.label(ink >= SOLID, np.ones((3, 3)))
+    # Each blot also takes the soft edge next to it, which carries detail finer than a pixel.
+    labels = np.where(labels, labels, ndimage.maximum_filter(labels, 3))
+    blots = [
+        Blot(ink[rows, columns] * (labels[rows, columns] == label), rows.start, columns.start)
+        for label, (rows, columns) in enumerate(ndimage.find_objects(labels), 1)
+    ]
+    blots = [blot for blot in blots if not _is_page_edge(blot, ink.shape)] or blots
+    if not blots:
+        return []
+    # The smallest true mark, a dot, is about as wide as the strokes.
+    pen = typical([blot.pen for blot in blots], blots)
+    least = min(0.45 * pen**2, max(blot.area for blot in blots))
+    return [blot for blot in blots if blot.area >= least]
+
+
+def typical(values: Sequence[float], blots: Sequence[Blot]) -> float:
+    """The median of a value over all the ink, so that many specks do not outvote a few glyphs."""
+    order = np.argsort(values)
+    areas = np.cumsum([blots[index].area for index in order])
+    return float(values[order[np.searchsorted(areas, areas[-1] / 2)]])
+
+
+def _is_page_edge(blot: Blot, shape: tuple[int, ...]) -> bool:
+    """Whether the ink touches the rim of the picture and hardly leaves it."""
+    height, width = shape
+    left, top, right, bottom = blot.box
+    if left > 0 and top > 0 and right < width and bottom < height:
+        return False
+    rows, columns = np.nonzero(blot.solid)
+    y, x = rows + blot.y, columns + blot.x
+    inwards = np.minimum(np.minimum(y, height - 1 - y), np.minimum(x, width - 1 - x))
+    is_long = blot.width > width / 2 or blot.height > height / 2
+    return bool(np.quantile(inwards, 0.9) < min(shape) * (0.06 if is_long else 0.03))

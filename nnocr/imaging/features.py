@@ -1,0 +1,94 @@
+"""What a classifier is given in place of pixels."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from nnocr.imaging.geometry import Size, crop
+from nnocr.imaging.stacks import as_ink, pad, stackwise
+
+DIRECTIONS = ("→", "↘", "↓", "↙", "←", "↖", "↑", "↗")  # in which the ink grows stronger
+
+
+@lru_cache(maxsize=16)
+def _zone_shares(cells: int, length: int) -> np.ndarray:
+    """(cells, length): how much of each cell each pixel is. A pixel may straddle two."""
+    edges = np.linspace(0, length, cells + 1)
+    covered = np.clip(edges[:, None] - np.arange(length), 0, 1)
+    return (np.diff(covered, axis=0) * cells / length).astype(np.float32)
+
+
+@stackwise
+def zones(stack: np.ndarray, grid: Size = 4) -> np.ndarray:
+    """The share of ink in each cell of a grid: (count, rows, columns)."""
+    rows, columns = (grid, grid) if isinstance(grid, int) else grid
+    _, height, width = stack.shape
+    return _zone_shares(rows, height) @ as_ink(stack) @ _zone_shares(columns, width).T
+
+
+@lru_cache(maxsize=16)
+def gaussian_pool(cells: int, length: int) -> np.ndarray:
+    """(cells, length) weights that blur an axis just enough to sample it `cells` times."""
+    spacing = length / cells
+    centres = (np.arange(cells) + 0.5) * spacing - 0.5
+    weights = np.exp(-0.5 * ((np.arange(length) - centres[:, None]) / (0.45 * spacing)) ** 2)
+    weights[weights < 1e-4] = 0  # tails this faint only breed slow denormal numbers
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+def _sobel(padded: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The gradient (down, right) over the first two axes, without their border."""
+    pairs = padded[:, 1:] + padded[:, :-1]
+    smooth = pairs[:, 1:] + pairs[:, :-1]
+    down = smooth[2:] - smooth[:-2]
+    pairs = padded[1:] + padded[:-1]
+    smooth = pairs[1:] + pairs[:-1]
+    return down, smooth[:, 2:] - smooth[:, :-2]
+
+
+@stackwise
+def gradients(stack: np.ndarray, grid: int = 6) -> np.ndarray:
+    """How much edge faces each of `DIRECTIONS` near each cell of a grid: (count, 8, grid, grid).
+
+    Each Sobel gradient is split between the two directions on either side of it. The square root
+    of the pooled sums evens out their variance, and scaling each glyph's features to the same
+    length makes faint ink look like strong ink.
+    """
+    count, height, width = stack.shape
+    # With the images last, every slice below is made of long unbroken runs.
+    padded = np.zeros((height + 2, width + 2, count), np.float32)
+    padded[1:-1, 1:-1] = as_ink(stack).transpose(1, 2, 0)
+    down, right = (part.reshape(height, width * count) for part in _sobel(padded))
+
+    # The parallelogram rule comes to this: with p = right + down and q = right - down, the
+    # part that faces → is min(p, q), ↘ is √2 min(right, down), and so on round, each if positive.
+    p, q = right + down, right - down
+    up, minus_q = -down, -q
+    sides = [(p, q), (right, down), (p, minus_q), (right, up)]
+    pool_rows = gaussian_pool(grid, height)
+    pooled = np.empty((8, grid, width * count), np.float32)
+    plane, zero = np.empty_like(down), np.zeros_like(down)
+    for (a, b), ahead, behind in zip(sides, (0, 1, 2, 7), (4, 5, 6, 3), strict=True):
+        weights = pool_rows * np.float32(2**0.5 if ahead % 2 else 1)
+        np.maximum(np.minimum(a, b, out=plane), zero, out=plane)
+        np.matmul(weights, plane, out=pooled[ahead])
+        np.minimum(np.maximum(a, b, out=plane), zero, out=plane)
+        np.matmul(-weights, plane, out=pooled[behind])
+
+    features = gaussian_pool(grid, width) @ pooled.reshape(8, grid, width, count)
+    features /= np.maximum(features.mean(axis=(0, 1, 2)), 1e-6)
+    return np.sqrt(np.abs(features, out=features), out=features).transpose(3, 0, 1, 2)
+
+
+@stackwise
+def fit_grid(stack: np.ndarray, size: Size = (7, 5)) -> np.ndarray:
+    """A skeleton as a dot-matrix letter: cropped to a coarse grid, 1 where a stroke crosses a cell.
+
+    A stroke that only clips a cell gives it a grey, which keeps small shifts from flipping cells.
+    """
+    rows, columns = (size, size) if isinstance(size, int) else size
+    # The outer strokes belong in the middle of the outer cells, as in a drawn dot matrix.
+    fine = crop(stack, (4 * rows - 2, 4 * columns - 2), stretch=2)
+    cells = zones(pad(fine, 1), (rows, columns))
+    cells /= np.maximum(0.6 * cells.max(axis=(1, 2), keepdims=True), 1e-6)
+    return cells.clip(0, 1, out=cells)

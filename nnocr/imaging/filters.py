@@ -1,0 +1,73 @@
+"""3×3 filters. Each returns float32 ink of the shape that it was given."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nnocr.errors import NnocrError, choose
+from nnocr.imaging.stacks import as_ink, pad, stackwise
+
+
+def _edge_pad(stack: np.ndarray, margin: int) -> np.ndarray:
+    return np.pad(stack, ((0, 0), (margin, margin), (margin, margin)), "edge")
+
+
+PADDINGS = {"zero": pad, "edge": _edge_pad}
+
+
+def _padded(stack: np.ndarray, padding: str) -> np.ndarray:
+    return choose("padding", padding, PADDINGS)(as_ink(stack), 1)
+
+
+def _middle(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
+    return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
+
+
+def _columns(stack: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return stack[..., :-2], stack[..., 1:-1], stack[..., 2:]
+
+
+@stackwise
+def median(stack: np.ndarray, *, padding: str = "zero") -> np.ndarray:
+    """The median of each 3×3 window, which removes specks and keeps edges.
+
+    With each of the window's columns sorted, the median of the nine is the middle of three
+    values: the greatest low, the middle middle and the least high. That needs no full sort.
+    """
+    padded = _padded(stack, padding)
+    above, here, below = padded[:, :-2], padded[:, 1:-1], padded[:, 2:]
+    lesser, greater = np.minimum(above, here), np.maximum(above, here)
+    lows = _columns(np.minimum(lesser, below))
+    middles = _columns(np.maximum(lesser, np.minimum(greater, below)))
+    highs = _columns(np.maximum(greater, below))
+    return _middle(
+        np.maximum(np.maximum(lows[0], lows[1]), lows[2]),
+        _middle(*middles),
+        np.minimum(np.minimum(highs[0], highs[1]), highs[2]),
+    )
+
+
+@stackwise
+def mean(stack: np.ndarray, *, padding: str = "zero") -> np.ndarray:
+    """The mean of each 3×3 window."""
+    padded = _padded(stack, padding)
+    left, centre, right = _columns(padded[:, :-2] + padded[:, 1:-1] + padded[:, 2:])
+    return (left + centre + right) / 9
+
+
+@stackwise
+def convolve(stack: np.ndarray, kernel: ArrayLike, *, padding: str = "zero") -> np.ndarray:
+    """Convolution with a 3×3 kernel, so that a lone pixel of ink leaves a copy of the kernel."""
+    try:
+        weights = np.asarray(kernel, np.float32)
+    except (TypeError, ValueError):
+        raise NnocrError(f"a kernel is 3 rows of 3 numbers, not {kernel!r}") from None
+    if weights.shape != (3, 3):
+        raise NnocrError(f"a kernel is 3 rows of 3 numbers, but this one has shape {weights.shape}")
+    if not np.isfinite(weights).all():
+        raise NnocrError("a kernel is 3 rows of 3 numbers, but this one holds NaN or infinity")
+    padded = _padded(stack, padding)
+    _, height, width = stack.shape
+    result = np.zeros(stack.shape, np.float32)
+    for (row, column), weight in np.ndenumerate(weights[::-1, ::-1]):
+        result += weight * padded[:, row : row + height, column : column + width]
+    return result

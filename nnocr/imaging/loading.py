@@ -1,0 +1,86 @@
+"""Image files, Pillow images and arrays, as the grey that a viewer would show."""
+
+import io
+import warnings
+
+import numpy as np
+from PIL import Image, ImageOps, UnidentifiedImageError
+
+from nnocr.errors import NnocrError, cause
+from nnocr.files import StrPath, read_bytes
+
+Picture = StrPath | bytes | Image.Image | np.ndarray
+
+_DEEP_MODES = ("I", "F", "I;16", "I;16B", "I;16L", "I;16N")
+
+
+def load_grey(picture: Picture, name: object = None) -> np.ndarray:
+    """(height, width) uint8 brightness, upright. `name` is what an error calls the picture."""
+    if isinstance(picture, np.ndarray):
+        return _grey(_from_array(picture))
+    if isinstance(picture, Image.Image):
+        return _grey(picture)
+    if not isinstance(picture, bytes):
+        name, picture = name or picture, read_bytes(picture)
+    name = name or "the image"
+    try:
+        with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(picture)) as image:
+            return _grey(image)
+    except UnidentifiedImageError:
+        raise NnocrError(f"{name}: this is not an image; give a PNG, JPEG or the like") from None
+    except Image.DecompressionBombError:
+        raise NnocrError(f"{name}: the image has too many pixels; scale it down") from None
+    except (OSError, ValueError, SyntaxError, EOFError, IndexError) as error:
+        raise NnocrError(f"{name}: the image is damaged ({cause(error)}); save it again") from error
+
+
+def _from_array(array: np.ndarray) -> Image.Image:
+    if array.ndim == 3 and array.shape[2] == 1:
+        array = array[..., 0]
+    is_picture = array.ndim == 2 or (array.ndim == 3 and array.shape[2] <= 4)
+    if not (is_picture and array.size and array.dtype.kind in "buif"):
+        raise NnocrError(
+            "an image array is (height, width) or (height, width, channels) of numbers, "
+            f"not {array.dtype}{array.shape}"
+        )
+    return Image.fromarray(array if array.dtype == np.uint8 else _to_bytes(array))
+
+
+def _to_bytes(array: np.ndarray) -> np.ndarray:
+    """Deep pixels declare no range, so the smallest usual one that holds them is taken."""
+    values = np.nan_to_num(array.astype(np.float32), posinf=0, neginf=0)
+    values -= min(values.min(), 0)
+    top = float(values.max())
+    values *= 255 / (1 if top <= 1 else top)
+    return np.rint(values).astype(np.uint8)
+
+
+def _grey(image: Image.Image) -> np.ndarray:
+    if image.getexif():
+        image = ImageOps.exif_transpose(image)
+    if image.mode in _DEEP_MODES:
+        return _to_bytes(np.asarray(image))
+    if image.has_transparency_data:
+        image = _flatten(image.convert("RGBA"))
+    if image.mode in ("1", "L"):
+        return np.asarray(image.convert("L"))
+    colour = image.convert("RGB")
+    # Ink of another hue may be as bright as its paper. Then one channel still tells them apart.
+    views = [colour.convert("L"), *colour.split()]
+    ranges = [np.ptp(np.flatnonzero(view.histogram())) for view in views]
+    return np.asarray(views[0 if ranges[0] > max(ranges) / 3 else int(np.argmax(ranges))])
+
+
+def _flatten(image: Image.Image) -> Image.Image:
+    """The image on a ground against which its ink shows, whether that ink is dark or light."""
+    alpha = np.asarray(image.getchannel("A"))
+    opaque = alpha > alpha.max() // 2
+    if alpha.min() == 255 or not opaque.any():
+        return image if opaque.any() else Image.new("L", image.size)
+    greys = np.asarray(image.convert("L"))[opaque]
+    share = opaque.sum() / (opaque.any(axis=0).sum() * opaque.any(axis=1).sum())
+    typical = int(np.median(greys))
+    # A solid patch with marks on it is paper with a clear margin. Anything else is itself ink.
+    is_paper = share > 0.75 and np.ptp(greys) > 48
+    ground = typical if is_paper else 0 if typical > 127 else 255
+    return Image.alpha_composite(Image.new("RGBA", image.size, (ground,) * 3), image)

@@ -1,0 +1,94 @@
+"""Telling ink from paper in a picture: either polarity, uneven light, grain."""
+
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+
+_SURVEY = 400  # pixels on the longer side of the copy on which the light is judged
+_FINEST_PEN = 5  # pixels: a photo is shrunk, which averages its grain, until strokes are this fine
+_FAINTEST = 0.06  # the least contrast that counts as writing
+
+
+class Ink(NamedTuple):
+    """A picture's ink: 0 on paper, and 1 in its strong strokes."""
+
+    amount: np.ndarray  # (height, width) float32
+    shrink: int  # pixels of the picture to one of these
+
+
+def find_ink(grey: np.ndarray) -> Ink:
+    """The ink in uint8 brightness. A picture with no writing has none."""
+    from scipy import ndimage
+
+    survey_shrink = -(-max(grey.shape) // _SURVEY)
+    survey = _shrunk(grey, survey_shrink)
+    if _is_light_on_dark(survey):
+        grey, survey = 255 - grey, 255 - survey
+
+    if is_clean := _is_clean(survey):
+        shrink, window = -(-max(grey.shape) // 5000), max(survey.shape) * 2 // 3
+    else:
+        survey = ndimage.gaussian_filter(survey, 0.7)
+        pen = _pen_width(survey)
+        shrink, window = max(1, pen * survey_shrink // (2 * _FINEST_PEN)), 3 * pen + 6
+    page = _shrunk(grey, shrink)
+    if not is_clean:
+        page = ndimage.gaussian_filter(page, 0.6)
+
+    # Closing fills every dark mark narrower than its window, and leaves the edges of shadows.
+    paper = ndimage.grey_closing(survey, (window | 1, window | 1))
+    paper = np.asarray(Image.fromarray(paper).resize(page.shape[::-1], Image.Resampling.BILINEAR))
+    depth = (paper - page) / np.maximum(paper, 40)
+    low, floor = np.quantile(depth[::3, ::3], (0.1, 0.3))
+    grain = 0 if is_clean else floor - low
+    depth -= np.float32(floor + grain)
+
+    peak = float(depth.max())
+    if peak < max(_FAINTEST, 9 * grain):
+        return Ink(np.zeros_like(depth), shrink)
+    depth /= np.quantile(depth[depth > peak / 2], 0.7).astype(np.float32)
+    return Ink(depth.clip(0, 1, out=depth), shrink)
+
+
+def _shrunk(grey: np.ndarray, factor: int) -> np.ndarray:
+    return np.asarray(Image.fromarray(grey).reduce(factor) if factor > 1 else grey, np.float32)
+
+
+def _is_light_on_dark(survey: np.ndarray) -> bool:
+    """Paper is what surrounds the rest. Failing that, writing is what stands out locally."""
+    from scipy import ndimage
+
+    light = survey > (survey.min() + survey.max()) / 2
+    border = np.concatenate([light[0], light[-1], light[:, 0], light[:, -1]]).mean()
+    two_tone = np.median(survey[light]) - np.median(survey[~light]) if light.any() else 0
+    if two_tone > 0.6 * np.ptp(survey) and _is_flat(survey, light) and _is_flat(survey, ~light):
+        # A border of one tone is paper, unless it is only a thin frame round the other tone.
+        is_margin = max(border, 1 - border) > 0.85 and abs(border - light.mean()) < 0.7
+        return bool((border if is_margin else light.mean()) < 0.5)
+    coarse = _shrunk(survey, -(-max(survey.shape) // 24))
+    local = Image.fromarray(ndimage.median_filter(coarse, 11, mode="mirror"))
+    residue = survey - np.asarray(local.resize(survey.shape[::-1], Image.Resampling.BILINEAR))
+    return bool(np.mean(residue**3) > 0)
+
+
+def _is_flat(survey: np.ndarray, part: np.ndarray) -> bool:
+    values = survey[part]
+    return bool(np.mean(np.abs(values - np.median(values)) <= 0.1 * np.ptp(survey)) > 0.3)
+
+
+def _is_clean(survey: np.ndarray) -> bool:
+    """Whether the paper is all one grey, as in a drawing, a screenshot or a cleaned scan."""
+    paper = survey[survey >= (survey.min() + 3 * survey.max()) / 4]
+    return bool(np.mean(np.abs(paper - np.median(paper)) <= 0.01 * np.ptp(survey)) > 0.7)
+
+
+def _pen_width(survey: np.ndarray) -> int:
+    """About the narrowest window whose closing finds the strokes at their full depth."""
+    from scipy import ndimage
+
+    windows = [3]
+    while windows[-1] < max(survey.shape) / 5:
+        windows.append(int(windows[-1] * 1.5) | 1 if windows[-1] > 3 else 5)
+    depths = [(ndimage.grey_closing(survey, (w, w)) - survey).max() for w in windows]
+    return next(w for w, depth in zip(windows, depths, strict=True) if depth >= 0.8 * max(depths))

@@ -1,0 +1,72 @@
+"""The array convention that every stage shares.
+
+An image is (height, width) and a stack is (count, height, width). Values are ink: 0 is paper,
+and full ink is True, 255 in integers, or 1.0 in floats.
+"""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Concatenate, NamedTuple, ParamSpec
+
+import numpy as np
+
+from nnocr.errors import NnocrError
+
+P = ParamSpec("P")
+
+
+def as_ink(images: np.ndarray) -> np.ndarray:
+    """The same ink as float32, with full ink at 1."""
+    if images.dtype.kind in "ui":
+        return np.multiply(images, np.float32(1 / 255), dtype=np.float32)
+    return images.astype(np.float32, copy=False)
+
+
+def as_bytes(ink: np.ndarray) -> np.ndarray:
+    """Float ink as uint8, a quarter of the size."""
+    scaled = ink.clip(0, 1)
+    scaled *= 255
+    return np.rint(scaled, out=scaled).astype(np.uint8)
+
+
+def stackwise(
+    stage: Callable[Concatenate[np.ndarray, P], np.ndarray],
+) -> Callable[Concatenate[np.ndarray, P], np.ndarray]:
+    """Let a stage that is written for a stack take a single image too."""
+
+    @wraps(stage)
+    def run(images: np.ndarray, /, *args: P.args, **options: P.kwargs) -> np.ndarray:
+        images = np.asarray(images)
+        if images.ndim not in (2, 3) or 0 in images.shape[-2:]:
+            raise NnocrError(
+                f"{stage.__name__} takes an image (height, width) or a stack "
+                f"(count, height, width), not an array of shape {images.shape}"
+            )
+        if images.ndim == 3:
+            return stage(images, *args, **options)
+        return stage(images[None], *args, **options)[0]
+
+    return run
+
+
+def pad(stack: np.ndarray, margin: int, value: float = 0) -> np.ndarray:
+    """The stack with a border. Several times quicker than `np.pad` on small chunks."""
+    count, height, width = stack.shape
+    padded = np.full((count, height + 2 * margin, width + 2 * margin), value, stack.dtype)
+    padded[:, margin : margin + height, margin : margin + width] = stack
+    return padded
+
+
+class Levels(NamedTuple):
+    """The values that stand for paper and for full ink in someone else's arrays."""
+
+    paper: float
+    ink: float
+
+    def apply(self, images: np.ndarray) -> np.ndarray:
+        """Such an array as 8-bit ink."""
+        if images.dtype == np.uint8 and self == (0, 255):
+            return images
+        ink = np.subtract(images, self.paper, dtype=np.float32)
+        ink *= 1 / (self.ink - self.paper)
+        return as_bytes(ink)

@@ -1,0 +1,1 @@
+"""Whole jobs, each one call: what the command line and the Python API both run."""

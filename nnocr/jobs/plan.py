@@ -1,0 +1,103 @@
+"""A plan: all that decides how a training comes out, so that it can be stored and run again."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from nnocr.datasets.selection import Selection
+from nnocr.datasets.sources import Data, sources_of
+from nnocr.errors import NnocrError
+from nnocr.files import StrPath
+from nnocr.models.cookbook import find_recipe
+from nnocr.models.model import Model
+from nnocr.models.recipe import Recipe
+from nnocr.settings import whole
+from nnocr.store.catalogue import check_name, find_model
+from nnocr.store.database import Database
+
+_DATA_OPTIONS = [each.name for each in fields(Selection) if each.name != "sources"]
+_FINE_TUNING_RATE = 0.25  # of the recipe's, so that what the model knows is not shaken loose
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to train, on what, and what to call it."""
+
+    name: str
+    recipe: Recipe
+    selection: Selection
+    seed: int = 0
+    parent: str | None = None  # how to find the model to start from
+
+    def tables(self) -> dict[str, Any]:
+        """The plan as plain data."""
+        return {**vars(self), "recipe": self.recipe.tables(), "selection": asdict(self.selection)}
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, Any]) -> "Plan":
+        """The plan whose `tables` these are."""
+        recipe, selection = Recipe().changed(tables["recipe"]), Selection(**tables["selection"])
+        return cls(tables["name"], recipe, selection, tables["seed"], tables["parent"])
+
+
+def make_plan(
+    data: Data | None,
+    recipe: StrPath | None,
+    start_from: Model | StrPath | None,
+    options: Mapping[str, Any],
+    database: Database,
+    earlier: Plan | None = None,
+) -> tuple[Plan, Model | None]:
+    """The plan that some arguments ask for, and its parent model. What is not given, or is None,
+    comes from the `earlier` plan or is the default."""
+    given = {name: value for name, value in options.items() if value is not None}
+    base = earlier or Plan("", find_recipe("fast"), Selection(("mnist",)))
+    changes = {name: given.pop(name) for name in _DATA_OPTIONS if name in given}
+    if data is not None:
+        changes["sources"] = sources_of(data)
+    selection = replace(base.selection, **changes)
+    name, seed = given.pop("name", None), whole(0, 2**32).check("seed", given.pop("seed", base.seed))
+
+    start_from = base.parent if start_from is None else start_from
+    parent = None if start_from is None else find_model(start_from, database)
+    chosen = base.recipe if recipe is None else find_recipe(recipe)
+    if parent and (recipe is not None or not earlier):
+        chosen = _for_fine_tuning(chosen, parent)
+    chosen = chosen.changed(given)
+    if parent and _shape(chosen) != _shape(parent.recipe):
+        raise NnocrError(f"fine-tuning keeps the steps and layers of {parent.name}; omit those flags")
+
+    if name is None:
+        name = base.name or _default_name(selection, chosen)
+    return Plan(check_name(name), chosen, selection, seed, _reference(start_from, parent)), parent
+
+
+def _shape(recipe: Recipe) -> tuple[object, ...]:
+    return recipe.classifier, recipe.steps, recipe.network.hidden, recipe.network.activation
+
+
+def _for_fine_tuning(recipe: Recipe, parent: Model) -> Recipe:
+    """The parent's steps and layers, trained the way that the recipe says."""
+    for name, each in ((parent.name, parent.recipe), (recipe.name, recipe)):
+        if each.classifier != "network":
+            raise NnocrError(f"only a network can be fine-tuned, and {name} uses {each.classifier}")
+    layers = parent.recipe.network
+    rate = recipe.training.rate * _FINE_TUNING_RATE
+    changes = {"hidden": layers.hidden, "activation": layers.activation, "rate": rate}
+    return replace(recipe, steps=parent.recipe.steps).changed(changes)
+
+
+def _reference(given: Model | StrPath | None, parent: Model | None) -> str | None:
+    if parent is None:
+        return None
+    if parent.revision:
+        return f"{parent.name}@{parent.revision}"
+    return parent.name if isinstance(given, Model | None) or not os.path.isfile(given) else os.path.abspath(given)
+
+
+def _default_name(selection: Selection, recipe: Recipe) -> str:
+    stem = Path(selection.sources[0]).name.partition(".")[0] if selection.sources else "arrays"
+    name = f"{stem[:40] or 'data'}-{recipe.name[:40]}"
+    return "".join(each if each.isalnum() else "-" for each in name).strip("-") or "model"

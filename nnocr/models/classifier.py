@@ -1,0 +1,42 @@
+"""What every classifier does."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from nnocr.models.recipe import Recipe
+
+Arrays = Mapping[str, np.ndarray]
+
+
+class Classifier:
+    """Scores feature vectors against every class. All that it has learned is in `arrays`."""
+
+    # What to divide scores by before the softmax, when there is nothing to calibrate on.
+    TEMPERATURE: ClassVar[float] = 1.0
+
+    def __init__(self, recipe: Recipe, alphabet: Sequence[str], arrays: Arrays) -> None:
+        self.recipe, self.alphabet, self.arrays = recipe, alphabet, arrays
+
+    def scores(self, features: np.ndarray) -> np.ndarray:
+        """(count, classes) from (count, features). The highest score is the answer."""
+        raise NotImplementedError
+
+
+class Store(Classifier):
+    """A classifier that keeps its samples as they are, sorted by class."""
+
+    def __init__(self, recipe: Recipe, alphabet: Sequence[str], arrays: Arrays) -> None:
+        super().__init__(recipe, alphabet, arrays)
+        self.samples = arrays["samples"].astype(np.float32, copy=False)
+        bounds = np.searchsorted(arrays["labels"], np.arange(len(alphabet) + 1)).tolist()
+        self.classes = list(map(slice, bounds[:-1], bounds[1:]))  # the rows of each
+
+    @staticmethod
+    def keep(features: np.ndarray, labels: np.ndarray) -> dict[str, np.ndarray]:
+        """The arrays of a store of these samples."""
+        order = np.argsort(labels, kind="stable")
+        is_boolean = ((features == 0) | (features == 1)).all()
+        samples = features[order].astype(bool if is_boolean else np.float32, copy=False)
+        return {"samples": samples, "labels": labels[order].astype(np.int32)}

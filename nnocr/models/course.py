@@ -1,0 +1,86 @@
+"""The batches that a character network learns from: samples, distorted copies and scribbles."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from nnocr.datasets.distortions import distort
+from nnocr.datasets.samples import Samples
+from nnocr.datasets.scribbles import scribbles
+from nnocr.models.perceptron import Perceptron
+from nnocr.models.preprocessing import chunk_size, preprocess
+from nnocr.network.losses import NO_CLASS, Loss
+from nnocr.network.network import Network
+from nnocr.parallel import map_chunks
+
+_BLOCK = 16384  # samples prepared at a time, which bounds the memory that distortion takes
+_MOST_SCRIBBLES = 8192
+
+
+class GlyphCourse:
+    """Undistorted samples are preprocessed once. Distorted ones are made a block at a time."""
+
+    def __init__(
+        self, perceptron: Perceptron, train: Samples, validation: Samples, loss: Loss, seed: int
+    ) -> None:
+        self._perceptron, self._images, self._loss = perceptron, train.images, loss
+        self._settings = perceptron.recipe.distortions
+        self._validation = self._inputs(validation.images), validation.labels_in(train.alphabet)
+
+        # An epoch is a list of rows of `_plain`: every sample, then copies, then scribbles.
+        count = len(train)
+        copies = np.arange(max(0, self._settings.fill_to - count)) % count
+        marks = np.arange(round(self._settings.scribbles * (count + len(copies))))
+        drawn = min(len(marks), _MOST_SCRIBBLES)
+        self._rows = np.concatenate([np.arange(count), copies, count + marks % max(drawn, 1)])
+        self._chance = np.repeat([self._settings.distort, 1, 0], [count, len(copies), len(marks)])
+        self._labels = np.append(train.labels, np.full(drawn, NO_CLASS))
+        self._plain = self._prepare(drawn, seed)
+
+        self._batch = perceptron.recipe.training.batch or len(self._rows)
+        self.steps = math.ceil(len(self._rows) / self._batch)
+
+    def _inputs(self, images: np.ndarray) -> np.ndarray:
+        return self._perceptron.inputs(preprocess(self._perceptron.recipe.pipeline, images))
+
+    def _prepare(self, drawn: int, seed: int) -> np.ndarray:
+        count, height, width = self._images.shape
+
+        def prepare(rows: slice) -> np.ndarray:
+            images = self._images[rows]
+            if not (missing := rows.stop - rows.start - len(images)):
+                return self._inputs(images)
+            marks = scribbles(missing, (height, width), np.random.default_rng([seed, rows.start, 1]))
+            return np.vstack([self._inputs(images), self._inputs(marks)])
+
+        return map_chunks(prepare, count + drawn, chunk_size(self._images))
+
+    def _distorted(self, rows: np.ndarray, seed: int) -> np.ndarray:
+        def prepare(part: slice) -> np.ndarray:
+            rng = np.random.default_rng([seed, part.start])
+            return self._inputs(distort(self._images[rows[part]], self._settings, rng))
+
+        return map_chunks(prepare, len(rows), chunk_size(self._images))
+
+    def batches(self, rng: np.random.Generator) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """One epoch, in a new order."""
+        if self.steps == 1 and not self._chance.any() and len(self._rows) == len(self._plain):
+            yield self._plain, self._labels
+            return
+        order = rng.permutation(len(self._rows))
+        block_size = max(1, _BLOCK // self._batch) * self._batch
+        for block in np.split(order, range(block_size, len(order), block_size)):
+            rows = self._rows[block]
+            inputs, labels = self._plain.take(rows, axis=0), self._labels[rows]
+            if (changed := rng.random(len(block)) < self._chance[block]).any():
+                inputs[changed] = self._distorted(rows[changed], int(rng.integers(1 << 62)))
+            for start in range(0, len(block), self._batch):
+                yield inputs[start : start + self._batch], labels[start : start + self._batch]
+
+    def validate(self, network: Network) -> tuple[float, float]:
+        """Loss and accuracy on the validation samples."""
+        if not len(labels := self._validation[1]):
+            return math.nan, math.nan
+        logits = network.predict(self._validation[0])
+        return self._loss(logits, labels)[0], float(np.mean(logits.argmax(axis=1) == labels))

@@ -1,0 +1,117 @@
+"""From a recipe and samples to a model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nnocr.datasets.samples import Samples
+from nnocr.errors import NnocrError
+from nnocr.imaging.framing import Frame
+from nnocr.imaging.geometry import boxes
+from nnocr.models.calibration import fit_temperature
+from nnocr.models.classifier import Arrays, Classifier, Store
+from nnocr.models.course import GlyphCourse
+from nnocr.models.model import CLASSIFIERS, Model, Record
+from nnocr.models.overlap import Overlap, OverlapNetwork
+from nnocr.models.perceptron import Perceptron
+from nnocr.models.preprocessing import is_finished, preprocess
+from nnocr.models.recipe import Recipe
+from nnocr.network.losses import LOSSES, Targets
+from nnocr.network.training import Progress, Trainer
+
+_GLANCE = 512  # samples enough to tell an average
+_STORE_CHECK = 1000  # samples enough to calibrate a store
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a network's training starts from, and who watches it."""
+
+    parent: Model | None = None
+    snapshot: Arrays | None = None
+    on_step: Callable[[Progress], None] = lambda progress: None
+    on_epoch: Callable[[Trainer], None] = lambda trainer: None
+
+
+def fit(recipe: Recipe, samples: Samples, seed: int = 0, run: Run | None = None) -> Model:
+    """A calibrated model of the samples, named after its recipe."""
+    checked: Classifier
+    if "training" in recipe.sections:
+        train, validation = samples.split(recipe.training.validation, seed)
+        checked, record = _fit_network(recipe, train, validation, seed, run or Run())
+        classifier = checked
+    else:
+        # A store costs nothing to build twice, so the one that is kept has every sample.
+        train, validation = samples.split(min(0.1, _STORE_CHECK / len(samples)), seed)
+        checked, record = _fit_store(recipe, train), Record()
+        classifier = _fit_store(recipe, samples) if len(validation) else checked
+
+    labels = validation.labels_in(samples.alphabet)
+    temperature = classifier.TEMPERATURE
+    if len(labels):
+        scores = checked.scores(preprocess(recipe.pipeline, validation.images))
+        temperature = fit_temperature(scores, labels, temperature)
+        accuracy = float(np.mean(scores.argmax(axis=1) == labels))
+        record = replace(record, scores={"validation": accuracy})
+    record = replace(record, samples=len(samples), seed=seed)
+    frame = _frame(recipe, samples)
+    return Model(recipe.name, classifier, frame, temperature, None, _places(samples), record)
+
+
+def _store(recipe: Recipe, samples: Samples) -> Arrays:
+    return Store.keep(preprocess(recipe.pipeline, samples.images), samples.labels)
+
+
+def _fit_store(recipe: Recipe, samples: Samples) -> Classifier:
+    return CLASSIFIERS[recipe.classifier](recipe, samples.alphabet, _store(recipe, samples))
+
+
+def _untrained(recipe: Recipe, train: Samples, seed: int) -> Perceptron:
+    features = preprocess(recipe.pipeline, train.images[:: len(train) // _GLANCE + 1])
+    if recipe.classifier == "overlap-network":
+        chosen = train.where(train.draw(recipe.table.references, seed))
+        references = Overlap(recipe, train.alphabet, _store(recipe, chosen))
+        return OverlapNetwork.with_references(references, features, seed)
+    return Perceptron.untrained(recipe, train.alphabet, features, seed)
+
+
+def _fit_network(
+    recipe: Recipe, train: Samples, validation: Samples, seed: int, run: Run
+) -> tuple[Perceptron, Record]:
+    settings = recipe.training
+    if settings.patience and not len(validation):
+        raise NnocrError(
+            "patience needs validation samples, and the classes are too small to spare "
+            f"{settings.validation:.0%}: raise it, as in --validation 0.2"
+        )
+    if run.parent and isinstance(run.parent.classifier, Perceptron):
+        perceptron = run.parent.classifier.carried_over(recipe, train.alphabet)
+    else:
+        perceptron = _untrained(recipe, train, seed)
+
+    counts = train.counts
+    weights = counts.mean() / counts if settings.class_weights == "balanced" else counts * 0 + 1
+    loss = LOSSES[settings.loss](Targets.one_hot(weights, settings.label_smoothing))
+    trainer = Trainer(perceptron.network, loss, settings, seed)
+    if run.snapshot:
+        trainer.restore(run.snapshot)
+    course = GlyphCourse(perceptron, train, validation, loss, seed)
+    ending = trainer.run(course, run.on_step, run.on_epoch)
+    parent = run.parent.name if run.parent else None
+    return perceptron, Record(parent=parent, ending=ending, history=tuple(trainer.history))
+
+
+def _frame(recipe: Recipe, samples: Samples) -> Frame:
+    _, height, width = samples.images.shape
+    if is_finished(recipe.pipeline, (height, width)):
+        return Frame()  # pictures still take every step to become such a grid
+    _, _, heights, widths = boxes(samples.images[:: len(samples) // _GLANCE + 1])
+    return Frame(height, width, float(np.median(np.maximum(heights / height, widths / width))))
+
+
+def _places(samples: Samples) -> np.ndarray | None:
+    if samples.places is None:
+        return None
+    by_class = (samples.places[samples.labels == label] for label in range(len(samples.alphabet)))
+    return np.array([(each.mean(axis=0), each.std(axis=0)) for each in by_class], np.float32)

@@ -1,0 +1,112 @@
+"""A model: a trained recipe with its alphabet, and the record of how it came to be."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nnocr.datasets.arrays import as_stack
+from nnocr.datasets.charsets import listing, parse_charset
+from nnocr.datasets.selection import Selection
+from nnocr.errors import NnocrError
+from nnocr.imaging.framing import Frame
+from nnocr.imaging.geometry import scale
+from nnocr.imaging.stacks import Levels
+from nnocr.models.classifier import Classifier
+from nnocr.models.correlation import Correlation
+from nnocr.models.neighbours import Neighbours
+from nnocr.models.overlap import Overlap, OverlapNetwork
+from nnocr.models.perceptron import Perceptron
+from nnocr.models.preprocessing import is_finished, preprocess
+from nnocr.models.recipe import Recipe
+from nnocr.network.losses import log_softmax
+from nnocr.network.training import Epoch
+
+CLASSIFIERS: dict[str, type[Classifier]] = {
+    "network": Perceptron,
+    "neighbours": Neighbours,
+    "correlation": Correlation,
+    "overlap": Overlap,
+    "overlap-network": OverlapNetwork,
+}
+
+
+@dataclass(frozen=True)
+class Record:
+    """How a model came to be. None of it changes what the model answers."""
+
+    data: Selection = field(default_factory=Selection)
+    fingerprint: str = ""  # of the training samples
+    samples: int = 0
+    seed: int = 0
+    parent: str | None = None  # the model that it was fine-tuned from
+    created: str = ""
+    seconds: float = 0.0
+    ending: str = ""  # why training stopped
+    history: tuple[Epoch, ...] = ()
+    scores: Mapping[str, float] = field(default_factory=dict)  # accuracy by split
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """Classifies glyphs. It carries its preprocessing, so training and reading cannot disagree."""
+
+    name: str
+    classifier: Classifier
+    frame: Frame
+    temperature: float
+    levels: Levels | None = None  # of the arrays that it was trained on, if they were arrays
+    places: np.ndarray | None = None  # (classes, 2, 5): mean and spread of `fonts.PLACE`
+    record: Record = field(default_factory=Record)
+    revision: int | None = None  # in the database that it came from
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}: {self.recipe.name}, {len(self.alphabet)} classes>"
+
+    @property
+    def recipe(self) -> Recipe:
+        """The recipe that built it."""
+        return self.classifier.recipe
+
+    @property
+    def alphabet(self) -> tuple[str, ...]:
+        """Its classes, in the order of the columns of `probabilities`."""
+        return tuple(self.classifier.alphabet)
+
+    def probabilities(self, images: ArrayLike, charset: str | None = None) -> np.ndarray:
+        """(count, classes) for an array of glyphs like those that the model was trained on."""
+        stack = as_stack(images, "images", self.frame[:2] if self._fits(images) else None)
+        # Ink from 0 to 1 is understood whatever the range of the training arrays was.
+        is_unit = stack.dtype.kind in "bf" and self.levels == (0, 255) and stack.max() <= 1
+        if self.levels and not is_unit:
+            stack = self.levels.apply(stack)
+        return np.exp(self.log_probabilities(stack, self.allowed(charset)))
+
+    def predict(self, images: ArrayLike, charset: str | None = None) -> list[str]:
+        """The likeliest class of each glyph. For whole pictures, use `nnocr.read`."""
+        return [self.alphabet[best] for best in self.probabilities(images, charset).argmax(axis=1)]
+
+    def _fits(self, images: ArrayLike) -> bool:
+        return np.shape(images)[1:] == (self.frame.height * self.frame.width,)
+
+    def allowed(self, charset: str | None) -> np.ndarray:
+        """A flag for each class: whether the charset has it."""
+        if charset is None:
+            return np.ones(len(self.alphabet), bool)
+        names = parse_charset(charset, self.alphabet)
+        flags = np.array([name in names for name in self.alphabet])
+        if not flags.any():
+            raise NnocrError(
+                f"the model {self.name} knows none of the charset {charset!r}; "
+                f"it knows {listing(self.alphabet)}"
+            )
+        return flags
+
+    def log_probabilities(self, ink: np.ndarray, allowed: np.ndarray | None = None) -> np.ndarray:
+        """(count, classes) for a stack of ink; minus infinity for classes not allowed."""
+        shape = ink.shape[1:]
+        if shape != self.frame[:2] and not is_finished(self.recipe.pipeline, shape):
+            ink = scale(ink, (self.frame.height, self.frame.width))
+        logits = self.classifier.scores(preprocess(self.recipe.pipeline, ink)) / self.temperature
+        return log_softmax(logits if allowed is None else np.where(allowed, logits, -np.inf))

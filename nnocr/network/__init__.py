@@ -1,0 +1,1 @@
+"""Arrays to arrays: layers, losses, optimisers and the training loop. Knows no images."""

@@ -1,0 +1,56 @@
+"""A stack of layers, and backpropagation through it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from nnocr.network.layers import Layer
+from nnocr.network.losses import Loss
+
+
+class Network:
+    """Layers applied in turn. The last one gives logits.
+
+    Every parameter is a view of the one vector `weights`, and its gradient a view of `gradient`,
+    so an optimiser is a rule on two vectors. The first `decayed` entries are the matrices, to
+    which weight decay applies; the biases follow.
+    """
+
+    def __init__(self, layers: Sequence[Layer]) -> None:
+        self.layers = tuple(layers)
+        parameters = [parameter for layer in layers for parameter in layer.parameters]
+        parameters.sort(key=lambda parameter: -parameter.value.ndim)
+        self.decayed = sum(each.value.size for each in parameters if each.value.ndim > 1)
+        self.weights = np.concatenate([parameter.value.ravel() for parameter in parameters])
+        self.gradient = np.zeros_like(self.weights)
+        start = 0
+        for parameter in parameters:
+            shape, part = parameter.value.shape, slice(start, start + parameter.value.size)
+            parameter.value = self.weights[part].reshape(shape)
+            parameter.gradient = self.gradient[part].reshape(shape)
+            start = part.stop
+
+    def predict(self, x: np.ndarray) -> np.ndarray:
+        """The logits of a batch."""
+        for layer in self.layers:
+            x, _ = layer.forward(x, None)
+        return x
+
+    def backpropagate(
+        self, x: np.ndarray, labels: Any, loss: Loss, rng: np.random.Generator
+    ) -> float:
+        """Set `gradient` to that of the loss on one batch, and return the loss."""
+        trail = []
+        for layer in self.layers:
+            x, memo = layer.forward(x, rng)
+            trail.append((layer, memo))
+
+        value, dy = loss(x, labels)
+
+        while trail:
+            layer, memo = trail.pop()
+            layer.learn(memo, dy)
+            if trail:  # nothing needs the gradient with respect to the input
+                dy = layer.backward(memo, dy)
+        return value

@@ -1,0 +1,30 @@
+"""Schedules: the share of the full rate to use, as training goes from 0 to 1."""
+
+import math
+from collections.abc import Callable
+
+_WARM_UP = 0.15
+
+
+def constant(progress: float) -> float:
+    """The full rate throughout."""
+    return 1.0
+
+
+def cosine(progress: float) -> float:
+    """From the full rate down to zero, along half a cosine."""
+    return (1 + math.cos(math.pi * progress)) / 2
+
+
+def one_cycle(progress: float) -> float:
+    """A straight climb to the full rate, then a straight descent to zero."""
+    if progress < _WARM_UP:
+        return 0.04 + 0.96 * progress / _WARM_UP
+    return (1 - progress) / (1 - _WARM_UP)
+
+
+SCHEDULES: dict[str, Callable[[float], float]] = {
+    "one-cycle": one_cycle,
+    "cosine": cosine,
+    "constant": constant,
+}

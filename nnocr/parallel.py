@@ -1,0 +1,63 @@
+"""Array work in cache-sized chunks, on a thread per core. NumPy releases the GIL meanwhile."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+_blas = cache(ThreadpoolController)
+_blas_is_limited = threading.Lock()
+_thread = threading.local()
+
+
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    """Keep BLAS from starting its own threads under ours. The first caller in restores it."""
+    with ExitStack() as stack:
+        if _blas_is_limited.acquire(blocking=False):
+            stack.callback(_blas_is_limited.release)
+            stack.enter_context(_blas().limit(limits=1, user_api="blas"))
+        yield
+
+
+def thread_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """`map` on every core, in order. A call made from inside another stays on its thread."""
+    work = list(items)
+    if len(work) < 2 or CORES == 1 or hasattr(_thread, "is_worker"):
+        return [function(item) for item in work]
+    pool = ThreadPoolExecutor(CORES, initializer=setattr, initargs=(_thread, "is_worker", True))
+    with _one_blas_thread():
+        try:
+            return list(pool.map(function, work))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def map_chunks(function: Callable[[slice], np.ndarray], count: int, chunk: int) -> np.ndarray:
+    """The rows that `function` gives for each slice of `range(count)`, as one array."""
+    first = function(slice(0, min(chunk, count)))
+    if count <= chunk:
+        return first
+    # Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise every
+    # chunk's temporary arrays go back to the system, and fault in again page by page.
+    np.empty(31 << 20, np.uint8)
+    result = np.empty((count, *first.shape[1:]), first.dtype)
+    result[:chunk] = first
+
+    def fill(start: int) -> None:
+        rows = slice(start, min(start + chunk, count))
+        result[rows] = function(rows)
+
+    thread_map(fill, range(chunk, count, chunk))
+    return result

@@ -1,0 +1,1 @@
+"""From a picture to its text: lines, glyphs, their places on the line, words."""

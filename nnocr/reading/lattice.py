@@ -1,0 +1,113 @@
+"""Which pieces of a line make which glyph.
+
+Connected ink is only a first guess: a pen lifts inside a character, `%` and `ы` have parts side
+by side, and printed letters touch. So every short run of pieces is classified, and the line is
+the chain of runs that the model explains best.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nnocr.imaging.blots import Blot, merge
+from nnocr.imaging.framing import frame_glyph
+from nnocr.models.model import Model
+from nnocr.reading.placement import Places, Ruler
+from nnocr.reading.segmentation import Row, cut
+
+# Costs, in the same units as log-probabilities.
+_JOIN = 1.0  # of making one glyph from separate pieces
+_GAP = 14.0  # more, for each glyph's height of paper between them
+_CUT = 2.0  # of parting connected ink
+_DROP = 4.0  # of taking a small piece for dirt
+_DOUBTFUL = -3.0  # a piece explained this badly may be glyphs that touch
+_LEAST_SHAPE = -9.0  # a classifier's "never" can still be outweighed by size and place
+
+_WIDEST_GAP = 0.35  # within a glyph, in glyph heights
+_WIDEST_GLYPH = 2.2
+_LONGEST_RUN = 7
+
+Run = tuple[int, int]  # the atoms from a start up to a stop
+
+
+@dataclass(frozen=True)
+class Glyph:
+    """Some ink, and the evidence for each class, as unnormalised log-probabilities."""
+
+    blot: Blot
+    evidence: np.ndarray
+
+
+class GlyphFinder:
+    """Finds the glyphs of lines, for one model."""
+
+    def __init__(self, model: Model, allowed: np.ndarray) -> None:
+        self.model, self.allowed, self.places = model, allowed, Places(model)
+
+    def _shapes(self, blots: Sequence[Blot]) -> np.ndarray:
+        framed = np.stack([frame_glyph(blot, self.model.frame) for blot in blots])
+        shapes = self.model.log_probabilities(framed, self.allowed)
+        return np.where(self.allowed, np.logaddexp(shapes, _LEAST_SHAPE), -np.inf)
+
+    def find(self, row: Row) -> tuple[list[Glyph], Ruler]:
+        """The line's glyphs from left to right, and its measures."""
+        boxes, shapes = _boxes(row.pieces), self._shapes(row.pieces)
+        # Dirt and fragments would only mislead the ruler.
+        large = np.array([max(p.height, p.width) >= 0.4 * row.height for p in row.pieces])
+        ruler = self.places.fit_ruler(boxes[large], shapes[large])
+        fits = (shapes + self.places.evidence(boxes, ruler)).max(axis=1)
+
+        atoms: list[Blot] = []
+        parents: list[int] = []
+        for index, piece in enumerate(row.pieces):
+            # Only a font's measures are exact enough to say where touching glyphs part.
+            is_doubtful = self.places.is_measured and fits[index] < _DOUBTFUL
+            slices = cut(piece, row.slant, 0.12 * ruler.capital) if is_doubtful else [piece]
+            atoms += slices
+            parents += [index] * len(slices)
+
+        costs = _runs(atoms, parents, row)
+        blots = [merge(atoms[start:stop]) for start, stop in costs]
+        placing = self.places.evidence(_boxes(blots), ruler)
+        if large.sum() < 4:  # read as one glyph, a few pieces are their own ruler
+            placing[[run == (0, len(atoms)) for run in costs]] = 0
+        glyphs = dict(zip(costs, map(Glyph, blots, self._shapes(blots) + placing), strict=True))
+        scores = {run: glyphs[run].evidence.max() - cost for run, cost in costs.items()}
+        droppable = [not large[parent] and parents.count(parent) == 1 for parent in parents]
+        return [glyphs[run] for run in _best_chain(scores, droppable)], ruler
+
+
+def _boxes(blots: Sequence[Blot]) -> np.ndarray:
+    return np.array([blot.box for blot in blots], np.float64)
+
+
+def _runs(atoms: Sequence[Blot], parents: Sequence[int], row: Row) -> dict[Run, float]:
+    """Every run of atoms that could be one glyph, with the cost of taking it for one."""
+    spans = [atom.span(row.slant) for atom in atoms]
+    costs = {}
+    for start in range(len(atoms)):
+        cost = _CUT if start and parents[start - 1] == parents[start] else 0.0
+        costs[start, start + 1] = cost
+        left, right = spans[start]
+        for last in range(start + 1, min(start + _LONGEST_RUN, len(atoms))):
+            gap = (spans[last][0] - right) / row.height
+            right = max(right, spans[last][1])
+            if parents[last] != parents[last - 1]:
+                if gap > _WIDEST_GAP or right - left > _WIDEST_GLYPH * row.height:
+                    break
+                cost += max(0, _JOIN + _GAP * gap)
+            costs[start, last + 1] = cost
+    return costs
+
+
+def _best_chain(scores: Mapping[Run, float], droppable: Sequence[bool]) -> list[Run]:
+    """The runs, end to end, with the highest total. `scores` is in order of the runs' starts."""
+    best: dict[int, tuple[float, list[Run]]] = {0: (0.0, [])}
+    for (start, stop), score in scores.items():
+        total, chain = best[start]
+        options = [(total + score, [*chain, (start, stop)])]
+        if stop == start + 1 and droppable[start]:
+            options.append((total - _DROP, chain))
+        best[stop] = max([*options, best.get(stop, options[0])], key=lambda option: option[0])
+    return best[len(droppable)][1]

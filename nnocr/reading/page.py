@@ -1,0 +1,114 @@
+"""What reading gives back. Boxes are (left, top, right, bottom) in the picture's own pixels."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+Box = tuple[int, int, int, int]
+
+
+def enclosing(boxes: Iterable[Box]) -> Box:
+    """The box round some boxes."""
+    lefts, tops, rights, bottoms = zip(*boxes, strict=True)
+    return min(lefts), min(tops), max(rights), max(bottoms)
+
+
+class Alternative(NamedTuple):
+    """Another reading of a character."""
+
+    text: str
+    confidence: float
+
+
+@dataclass(frozen=True)
+class Character:
+    """One glyph. Its confidence is the probability, from 0 to 1, that `text` is right."""
+
+    text: str
+    confidence: float
+    box: Box
+    alternatives: tuple[Alternative, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON."""
+        others = [{"text": text, "confidence": round(p, 4)} for text, p in self.alternatives]
+        return {**_summary(self), "alternatives": others}
+
+
+@dataclass(frozen=True)
+class Word:
+    """Characters with no space between them."""
+
+    characters: tuple[Character, ...]
+
+    @property
+    def text(self) -> str:
+        """Its characters' text."""
+        return "".join(character.text for character in self.characters)
+
+    @property
+    def confidence(self) -> float:
+        """That of its most doubtful character."""
+        return min(character.confidence for character in self.characters)
+
+    @property
+    def box(self) -> Box:
+        """The box round its characters."""
+        return enclosing(character.box for character in self.characters)
+
+
+@dataclass(frozen=True)
+class Line:
+    """Words from left to right."""
+
+    words: tuple[Word, ...]
+
+    @property
+    def characters(self) -> tuple[Character, ...]:
+        """Those of all its words."""
+        return tuple(character for word in self.words for character in word.characters)
+
+    @property
+    def text(self) -> str:
+        """Its words, with a space between each two."""
+        return " ".join(word.text for word in self.words)
+
+    @property
+    def confidence(self) -> float:
+        """That of its most doubtful character."""
+        return min(word.confidence for word in self.words)
+
+    @property
+    def box(self) -> Box:
+        """The box round its words."""
+        return enclosing(word.box for word in self.words)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON."""
+        characters = [character.to_dict() for character in self.characters]
+        return {**_summary(self), "words": list(map(_summary, self.words)), "characters": characters}
+
+
+@dataclass(frozen=True)
+class Page:
+    """Lines from top to bottom, and the name of the model that read them."""
+
+    lines: tuple[Line, ...]
+    model: str
+
+    @property
+    def text(self) -> str:
+        """Its lines, with a line break between each two."""
+        return "\n".join(line.text for line in self.lines)
+
+    def __str__(self) -> str:
+        return self.text
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON."""
+        lines = [line.to_dict() for line in self.lines]
+        return {"text": self.text, "model": self.model, "lines": lines}
+
+
+def _summary(part: Character | Word | Line) -> dict[str, Any]:
+    return {"text": part.text, "confidence": round(part.confidence, 4), "box": list(part.box)}

@@ -1,0 +1,1 @@
+"""Where models are kept: the model file, the weights database, and checkpoints."""

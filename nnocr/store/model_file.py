@@ -1,0 +1,79 @@
+"""The model file: a classifier's arrays, with the recipe and the record in the metadata."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from nnocr.datasets.selection import Selection
+from nnocr.errors import NnocrError, cause
+from nnocr.imaging.framing import Frame
+from nnocr.imaging.stacks import Levels
+from nnocr.models.model import CLASSIFIERS, Model, Record
+from nnocr.models.recipe import Recipe
+from nnocr.network.training import Epoch
+from nnocr.settings import SIZE, number
+from nnocr.store.tensors import pack, unpack
+
+SUFFIX = ".safetensors"
+
+
+def describe(model: Model) -> dict[str, Any]:
+    """All of a model but its arrays, as plain data that JSON can hold."""
+    history = [
+        {name: None if math.isnan(value) else value for name, value in epoch._asdict().items()}
+        for epoch in model.record.history
+    ]
+    return {
+        "name": model.name,
+        "recipe": model.recipe.tables(),
+        "alphabet": model.alphabet,
+        "frame": model.frame._asdict(),
+        "temperature": model.temperature,
+        "levels": model.levels,
+        "record": {**vars(model.record), "data": asdict(model.record.data), "history": history},
+    }
+
+
+def to_bytes(model: Model) -> bytes:
+    """The contents of a model file."""
+    places = {} if model.places is None else {"places": model.places}
+    return pack("model", {**model.classifier.arrays, **places}, describe(model))
+
+
+def from_bytes(contents: bytes, source: object) -> Model:
+    """The model in a file's contents. `source` is what an error calls it."""
+    arrays, fields = unpack("model", contents, source)
+    try:
+        model = _build(arrays, fields)
+        # One trial answer shows whether the arrays fit the recipe and the alphabet.
+        trial = model.log_probabilities(np.zeros((1, *model.frame[:2]), np.float32))
+        if trial.shape != (1, len(model.alphabet)) or not np.isfinite(trial).all():
+            raise ValueError("its weights do not give one score for each class")
+    except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
+        problem = f"it lacks {error}" if isinstance(error, KeyError) else cause(error)
+        raise NnocrError(f"{source}: the model is malformed: {problem}") from error
+    return model
+
+
+def _build(arrays: dict[str, np.ndarray], fields: dict[str, Any]) -> Model:
+    recipe = Recipe().changed(fields["recipe"])
+    alphabet, places, frame = tuple(map(str, fields["alphabet"])), arrays.pop("places", None), fields["frame"]
+    if places is not None and places.shape != (len(alphabet), 2, 5):
+        raise ValueError("its places do not fit its alphabet")
+    record = fields["record"]
+    history = tuple(
+        Epoch(**{name: math.nan if value is None else float(value) for name, value in row.items()})
+        for row in record["history"]
+    )
+    size = SIZE.check("frame", (frame["height"], frame["width"]))
+    return Model(
+        name=str(fields["name"]),
+        classifier=CLASSIFIERS[recipe.classifier](recipe, alphabet, arrays),
+        frame=Frame(size[0], size[1], number(0.001, 1).check("fill", frame["fill"])),
+        temperature=number(1e-9).check("temperature", fields["temperature"]),
+        levels=Levels(*map(float, fields["levels"])) if fields["levels"] else None,
+        places=places,
+        record=Record(**{**record, "data": Selection(**record["data"]), "history": history}),
+    )
