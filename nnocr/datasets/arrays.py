@@ -77,8 +77,8 @@ def find_levels(stack: np.ndarray, source: object) -> Levels:
     low, high = float(stack.min()), float(stack.max())
     if not low < high < low + 1e30:
         raise NnocrError(f"{source}: the pixels run from {low:g} to {high:g}, which shows no ink")
-    typical = np.median(stack[:: len(stack) // 200 + 1].astype(np.float64))
-    return Levels(high, low) if typical > (low + high) / 2 else Levels(low, high)
+    is_light = np.mean(stack[:: len(stack) // 200 + 1] > (low + high) / 2) > 0.5
+    return Levels(high, low) if is_light else Levels(low, high)
 
 
 def read_arrays(

@@ -91,11 +91,11 @@ class Font:
         return blot, np.array(place, np.float32) / (self._capital * size)
 
 
-def read_fonts(tree: Tree, charset: str | None, frame: Frame) -> Dataset:
-    """The charset drawn in every font of a tree. The test split has other sizes and other wear."""
+def read_fonts(tree: Tree, wanted: tuple[str, ...] | None, frame: Frame) -> Dataset:
+    """The characters drawn in every font of a tree. The test split has other sizes and other wear."""
     names = [name for name in tree.names if name.lower().endswith(FONT_SUFFIXES)]
     fonts = [Font(tree.read(name), tree.path(name)) for name in names]
-    wanted = parse_charset(DEFAULT_CHARSET if charset is None else charset)
+    wanted = wanted or parse_charset(DEFAULT_CHARSET)
     repertoires = {font: list(filter(font.has, wanted)) for font in fonts}
     if not any(repertoires.values()):
         source = fonts[0].path if len(fonts) == 1 else tree.root

@@ -34,7 +34,7 @@ def read_source(source: str, selection: Selection) -> Dataset:
     if source == "strokes":
         from nnocr.datasets.strokes import read_strokes
 
-        return read_strokes()
+        return read_strokes(selection.characters, selection.frame)
     path = BUNDLED.get(source, Path(source))
     if not os.path.exists(path):
         raise NnocrError(f"{source}: no such file or folder; give a path, or {', '.join(BUNDLED)}")
@@ -79,7 +79,7 @@ def _read_tree(tree: Tree, selection: Selection, path: Path) -> Dataset:
     if tables:
         return read_tables(tree, tables, selection)
     if ending(*FONT_SUFFIXES):
-        return read_fonts(tree, selection.charset, selection.frame)
+        return read_fonts(tree, selection.characters, selection.frame)
     if len(archives := ending(".npz")) == 1:
         return read_npz(tree.read(archives[0]), tree.path(archives[0]), selection.shape)
     if any(map(is_image, tree.names)) and tree.root == path:

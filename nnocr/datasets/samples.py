@@ -80,9 +80,13 @@ class Samples:
         ranks[by_class] = np.arange(len(self)) - np.repeat(counts.cumsum() - counts, counts)
         return ranks < np.broadcast_to(quotas, len(counts))[self.labels]
 
+    def share(self, share: float, seed: int) -> np.ndarray:
+        """A Boolean choice of a random share of each class, rounded down."""
+        return self.draw((self.counts * share + 1e-9).astype(np.intp), seed)
+
     def split(self, share: float, seed: int) -> tuple["Samples", "Samples"]:
-        """The rest, and a random share of each class, rounded down."""
-        held = self.draw((self.counts * share + 1e-9).astype(np.intp), seed)
+        """The rest, and a random share of each class."""
+        held = self.share(share, seed)
         return self.where(~held), self.where(held)
 
     def fingerprint(self) -> str:

@@ -37,6 +37,11 @@ class Selection:
                 object.__setattr__(self, name, kind.check(name, value))
 
     @property
+    def characters(self) -> tuple[str, ...] | None:
+        """The charset, for data that is drawn to order."""
+        return None if self.charset is None else parse_charset(self.charset)
+
+    @property
     def frame(self) -> Frame:
         """The frame for glyphs that come as pictures or from fonts."""
         return Frame(*self.shape) if self.shape else Frame()

@@ -12,6 +12,12 @@ def _edge_pad(stack: np.ndarray, margin: int) -> np.ndarray:
 
 
 PADDINGS = {"zero": pad, "edge": _edge_pad}
+KERNELS = {
+    "blur": ".0625 .125 .0625; .125 .25 .125; .0625 .125 .0625",
+    "sharpen": "0 -1 0; -1 5 -1; 0 -1 0",
+    "edges": "0 1 0; 1 -4 1; 0 1 0",
+    "sobel": "1 0 -1; 2 0 -2; 1 0 -1",
+}
 
 
 def _padded(stack: np.ndarray, padding: str) -> np.ndarray:
@@ -55,8 +61,27 @@ def mean(stack: np.ndarray, *, padding: str = "zero") -> np.ndarray:
 
 
 @stackwise
+def widen(stack: np.ndarray) -> np.ndarray:
+    """The greatest of each 3×3 window, which adds a pixel to both sides of every stroke."""
+    padded = pad(stack, 1)
+    tall = np.maximum(np.maximum(padded[:, :-2], padded[:, 1:-1]), padded[:, 2:])
+    left, centre, right = _columns(tall)
+    return as_ink(np.maximum(np.maximum(left, centre), right))
+
+
+@stackwise
 def convolve(stack: np.ndarray, kernel: ArrayLike, *, padding: str = "zero") -> np.ndarray:
     """Convolution with a 3×3 kernel, so that a lone pixel of ink leaves a copy of the kernel."""
+    weights = _checked(kernel)
+    padded = _padded(stack, padding)
+    _, height, width = stack.shape
+    result = np.zeros(stack.shape, np.float32)
+    for (row, column), weight in np.ndenumerate(weights[::-1, ::-1]):
+        result += weight * padded[:, row : row + height, column : column + width]
+    return result
+
+
+def _checked(kernel: ArrayLike) -> np.ndarray:
     try:
         weights = np.asarray(kernel, np.float32)
     except (TypeError, ValueError):
@@ -65,9 +90,13 @@ def convolve(stack: np.ndarray, kernel: ArrayLike, *, padding: str = "zero") -> 
         raise NnocrError(f"a kernel is 3 rows of 3 numbers, but this one has shape {weights.shape}")
     if not np.isfinite(weights).all():
         raise NnocrError("a kernel is 3 rows of 3 numbers, but this one holds NaN or infinity")
-    padded = _padded(stack, padding)
-    _, height, width = stack.shape
-    result = np.zeros(stack.shape, np.float32)
-    for (row, column), weight in np.ndenumerate(weights[::-1, ::-1]):
-        result += weight * padded[:, row : row + height, column : column + width]
-    return result
+    return weights
+
+
+def parse_kernel(text: str) -> np.ndarray:
+    """A kernel from its name, from nine numbers, or from rows of numbers between semicolons."""
+    if text[:1].isalpha():
+        text = choose("kernel", text, KERNELS)
+    rows = [row.replace(",", " ").split() for row in text.split(";")]
+    is_flat = len(rows) == 1 and len(rows[0]) == 9
+    return _checked([rows[0][start : start + 3] for start in (0, 3, 6)] if is_flat else rows)

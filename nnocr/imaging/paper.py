@@ -15,6 +15,12 @@ class Ink(NamedTuple):
 
     amount: np.ndarray  # (height, width) float32
     shrink: int  # pixels of the picture to one of these
+    size: tuple[int, ...]  # the picture's height and width
+
+    def in_picture(self, box: tuple[int, int, int, int]) -> tuple[int, int, int, int]:
+        """A box (left, top, right, bottom) in the picture's own pixels."""
+        left, top, right, bottom = (side * self.shrink for side in box)
+        return left, top, min(right, self.size[1]), min(bottom, self.size[0])
 
 
 def find_ink(grey: np.ndarray) -> Ink:
@@ -46,9 +52,9 @@ def find_ink(grey: np.ndarray) -> Ink:
 
     peak = float(depth.max())
     if peak < max(_FAINTEST, 9 * grain):
-        return Ink(np.zeros_like(depth), shrink)
+        return Ink(np.zeros_like(depth), shrink, grey.shape)
     depth /= np.quantile(depth[depth > peak / 2], 0.7).astype(np.float32)
-    return Ink(depth.clip(0, 1, out=depth), shrink)
+    return Ink(depth.clip(0, 1, out=depth), shrink, grey.shape)
 
 
 def _shrunk(grey: np.ndarray, factor: int) -> np.ndarray:

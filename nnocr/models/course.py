@@ -22,21 +22,22 @@ class GlyphCourse:
     """Undistorted samples are preprocessed once. Distorted ones are made a block at a time."""
 
     def __init__(
-        self, perceptron: Perceptron, train: Samples, validation: Samples, loss: Loss, seed: int
+        self, perceptron: Perceptron, samples: Samples, held: np.ndarray, loss: Loss, seed: int
     ) -> None:
-        self._perceptron, self._images, self._loss = perceptron, train.images, loss
+        """`held` flags the samples that are for validation."""
+        self._perceptron, self._images, self._loss = perceptron, samples.images, loss
         self._settings = perceptron.recipe.distortions
-        self._validation = self._inputs(validation.images), validation.labels_in(train.alphabet)
 
-        # An epoch is a list of rows of `_plain`: every sample, then copies, then scribbles.
-        count = len(train)
-        copies = np.arange(max(0, self._settings.fill_to - count)) % count
-        marks = np.arange(round(self._settings.scribbles * (count + len(copies))))
+        # An epoch is a list of rows of `_plain`: the samples, then copies, then scribbles.
+        own = np.flatnonzero(~held)
+        copies = np.resize(own, max(0, self._settings.fill_to - len(own)))
+        marks = np.arange(round(self._settings.scribbles * (len(own) + len(copies))))
         drawn = min(len(marks), _MOST_SCRIBBLES)
-        self._rows = np.concatenate([np.arange(count), copies, count + marks % max(drawn, 1)])
-        self._chance = np.repeat([self._settings.distort, 1, 0], [count, len(copies), len(marks)])
-        self._labels = np.append(train.labels, np.full(drawn, NO_CLASS))
+        self._rows = np.concatenate([own, copies, len(samples) + marks % max(drawn, 1)])
+        self._chance = np.repeat([self._settings.distort, 1, 0], [len(own), len(copies), len(marks)])
+        self._labels = np.append(samples.labels, np.full(drawn, NO_CLASS))
         self._plain = self._prepare(drawn, seed)
+        self._validation = self._plain[np.flatnonzero(held)], samples.labels[held]
 
         self._batch = perceptron.recipe.training.batch or len(self._rows)
         self.steps = math.ceil(len(self._rows) / self._batch)
@@ -65,10 +66,7 @@ class GlyphCourse:
 
     def batches(self, rng: np.random.Generator) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """One epoch, in a new order."""
-        if self.steps == 1 and not self._chance.any() and len(self._rows) == len(self._plain):
-            yield self._plain, self._labels
-            return
-        order = rng.permutation(len(self._rows))
+        order = rng.permutation(len(self._rows)) if self.steps > 1 else np.arange(len(self._rows))
         block_size = max(1, _BLOCK // self._batch) * self._batch
         for block in np.split(order, range(block_size, len(order), block_size)):
             rows = self._rows[block]

@@ -36,67 +36,63 @@ class Run:
 
 def fit(recipe: Recipe, samples: Samples, seed: int = 0, run: Run | None = None) -> Model:
     """A calibrated model of the samples, named after its recipe."""
-    checked: Classifier
+    classifier: Classifier
     if "training" in recipe.sections:
-        train, validation = samples.split(recipe.training.validation, seed)
-        checked, record = _fit_network(recipe, train, validation, seed, run or Run())
-        classifier = checked
+        held = samples.share(recipe.training.validation, seed)
+        classifier, record = _fit_network(recipe, samples, held, seed, run or Run())
+        scores = classifier.scores(preprocess(recipe.pipeline, samples.images[held]))
     else:
-        # A store costs nothing to build twice, so the one that is kept has every sample.
-        train, validation = samples.split(min(0.1, _STORE_CHECK / len(samples)), seed)
-        checked, record = _fit_store(recipe, train), Record()
-        classifier = _fit_store(recipe, samples) if len(validation) else checked
+        held = samples.share(min(0.1, _STORE_CHECK / len(samples)), seed)
+        (classifier, scores), record = _fit_store(recipe, samples, held), Record()
 
-    labels = validation.labels_in(samples.alphabet)
-    temperature = classifier.TEMPERATURE
-    if len(labels):
-        scores = checked.scores(preprocess(recipe.pipeline, validation.images))
-        temperature = fit_temperature(scores, labels, temperature)
-        accuracy = float(np.mean(scores.argmax(axis=1) == labels))
-        record = replace(record, scores={"validation": accuracy})
-    record = replace(record, samples=len(samples), seed=seed)
+    labels = samples.labels[held]
+    temperature = fit_temperature(scores, labels, classifier.TEMPERATURE)
+    accuracy = {"validation": float(np.mean(scores.argmax(axis=1) == labels))} if len(labels) else {}
+    record = replace(record, samples=len(samples), seed=seed, scores=accuracy)
     frame = _frame(recipe, samples)
     return Model(recipe.name, classifier, frame, temperature, None, _places(samples), record)
 
 
-def _store(recipe: Recipe, samples: Samples) -> Arrays:
-    return Store.keep(preprocess(recipe.pipeline, samples.images), samples.labels)
+def _fit_store(recipe: Recipe, samples: Samples, held: np.ndarray) -> tuple[Classifier, np.ndarray]:
+    """A store of every sample, and the scores that the held ones get from the rest."""
+    features, kind = preprocess(recipe.pipeline, samples.images), CLASSIFIERS[recipe.classifier]
+    rest = kind(recipe, samples.alphabet, Store.keep(features[~held], samples.labels[~held]))
+    whole = kind(recipe, samples.alphabet, Store.keep(features, samples.labels))
+    return whole, rest.scores(features[held])
 
 
-def _fit_store(recipe: Recipe, samples: Samples) -> Classifier:
-    return CLASSIFIERS[recipe.classifier](recipe, samples.alphabet, _store(recipe, samples))
-
-
-def _untrained(recipe: Recipe, train: Samples, seed: int) -> Perceptron:
-    features = preprocess(recipe.pipeline, train.images[:: len(train) // _GLANCE + 1])
+def _untrained(recipe: Recipe, samples: Samples, held: np.ndarray, seed: int) -> Perceptron:
+    features = preprocess(recipe.pipeline, samples.images[:: len(samples) // _GLANCE + 1])
     if recipe.classifier == "overlap-network":
+        train = samples.where(~held)
         chosen = train.where(train.draw(recipe.table.references, seed))
-        references = Overlap(recipe, train.alphabet, _store(recipe, chosen))
+        stored = Store.keep(preprocess(recipe.pipeline, chosen.images), chosen.labels)
+        references = Overlap(recipe, train.alphabet, stored)
         return OverlapNetwork.with_references(references, features, seed)
-    return Perceptron.untrained(recipe, train.alphabet, features, seed)
+    return Perceptron.untrained(recipe, samples.alphabet, features, seed)
 
 
 def _fit_network(
-    recipe: Recipe, train: Samples, validation: Samples, seed: int, run: Run
+    recipe: Recipe, samples: Samples, held: np.ndarray, seed: int, run: Run
 ) -> tuple[Perceptron, Record]:
     settings = recipe.training
-    if settings.patience and not len(validation):
+    if settings.patience and not held.any():
         raise NnocrError(
             "patience needs validation samples, and the classes are too small to spare "
             f"{settings.validation:.0%}: raise it, as in --validation 0.2"
         )
     if run.parent and isinstance(run.parent.classifier, Perceptron):
-        perceptron = run.parent.classifier.carried_over(recipe, train.alphabet)
+        perceptron = run.parent.classifier.carried_over(recipe, samples.alphabet)
     else:
-        perceptron = _untrained(recipe, train, seed)
+        perceptron = _untrained(recipe, samples, held, seed)
 
-    counts = train.counts
+    counts = samples.counts
     weights = counts.mean() / counts if settings.class_weights == "balanced" else counts * 0 + 1
     loss = LOSSES[settings.loss](Targets.one_hot(weights, settings.label_smoothing))
     trainer = Trainer(perceptron.network, loss, settings, seed)
     if run.snapshot:
         trainer.restore(run.snapshot)
-    course = GlyphCourse(perceptron, train, validation, loss, seed)
+    course = GlyphCourse(perceptron, samples, held, loss, seed)
     ending = trainer.run(course, run.on_step, run.on_epoch)
     parent = run.parent.name if run.parent else None
     return perceptron, Record(parent=parent, ending=ending, history=tuple(trainer.history))

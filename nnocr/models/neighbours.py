@@ -30,9 +30,9 @@ class Neighbours(Store):
         nearest = np.stack([self._nearest(self._terms[rows], queries, k) for rows in self.classes])
         distances = np.sqrt(np.maximum(nearest + np.square(features).sum(axis=1), 0))
         closest = distances.min(axis=1)
-        if k == 1:
+        if k == 1 or not len(features):
             return -closest.T
-        voters = np.argsort(distances.reshape(-1, len(features)), axis=0, kind="stable")[:k] // k
+        voters = np.argsort(distances.reshape(len(self.classes) * k, -1), axis=0, kind="stable")[:k] // k
         votes = (voters == np.arange(len(self.classes))[:, None, None]).sum(axis=1)
         return (votes - closest / (1 + closest)).T.astype(np.float32)
 

@@ -65,6 +65,9 @@ def random_arrays(
     widths = [inputs.shape[1], *recipe.network.hidden]
     gain = _GAINS[recipe.network.activation]
     dense = [Dense.random(a, b, rng, gain) for a, b in pairwise(widths)]
+    if recipe.network.activation == "log-sigmoid":
+        for layer in dense:  # units that start mostly off specialise, as ReLUs do
+            layer.bias.value[:] = -3
     dense.append(Dense.random(widths[-1], classes, rng, 0.5))
     # Log-sigmoid outputs then start at each class's share. From 0.5, the first steps would drive
     # them all so hard towards 0 that some never came back.

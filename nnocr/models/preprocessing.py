@@ -20,6 +20,7 @@ _PADDING = {"padding": one_of(filters.PADDINGS)}
 OPERATIONS: dict[str, tuple[Callable[..., np.ndarray], dict[str, Kind]]] = {
     "median": (imaging.median, _PADDING),
     "mean": (imaging.mean, _PADDING),
+    "widen": (filters.widen, {}),
     "convolve": (imaging.convolve, {"kernel": list_of(list_of(number(-1e6, 1e6))), **_PADDING}),
     "threshold": (imaging.threshold, {"method": one_of(thresholds.METHODS), "level": number(0, 1)}),
     "thin": (imaging.thin, {"method": one_of(thinning_rules.METHODS)}),

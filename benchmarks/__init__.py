@@ -1,0 +1,1 @@
+"""Speed and memory beside tuned peers, in the same run. See docs/results.md."""

@@ -1,0 +1,37 @@
+"""`nnocr inspect`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from nnocr.cli.options import charset_option, db_option, model_option
+from nnocr.imaging.filters import KERNELS, parse_kernel
+from nnocr.jobs.inspecting import inspect
+from nnocr.jobs.reading import load
+
+
+@click.command("inspect")
+@click.argument("image")
+@model_option
+@click.option("--output", "-o", metavar="FILE", help="The picture.  [default: IMAGE-stages.png]")
+@charset_option
+@click.option("--glyph", metavar="N", default=1, help="Which glyph to follow, counted from 1.")
+@click.option("--thinnings", is_flag=True, help="Also show the three thinnings side by side.")
+@click.option(
+    "--kernel",
+    metavar="K",
+    help=f"Also show a convolution under both paddings: {', '.join(KERNELS)}, or rows of "
+    "numbers such as '0,1,0;1,-4,1;0,1,0'.",
+)
+@db_option
+def command(
+    image: str, model: str, output: str | None, kernel: str | None, db: str | None, **options: Any
+) -> None:
+    """Draw every stage of reading an image, up to its closeness to each character."""
+    output = output or f"{Path(image).stem}-stages.png"
+    if Path(output).resolve() == Path(image).resolve():
+        raise click.BadParameter("the output would overwrite the image.")
+    weights = None if kernel is None else parse_kernel(kernel)
+    inspect(image, load(model, db=db), output, kernel=weights, **options)
+    click.echo(output)

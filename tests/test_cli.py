@@ -1,0 +1,151 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import nnocr
+from nnocr.store.database import Database
+from tests.makers import QUICK, ROOT, picture_of
+
+
+@pytest.fixture
+def row(mnist):
+    Image.fromarray(picture_of(mnist.test.images[:4])).save("row.png")
+    return "row.png"
+
+
+def test_from_training_to_reading(cli, small_idx, row, db):
+    done = cli.run("train", small_idx, "--name", "mine", "--sheet", "sheet.png", *QUICK)
+    assert "600 to train on and 300 to test on" in done.stderr
+    assert "validation accuracy" in done.stderr
+    assert f"mine, revision 1, in {db}" in done.stdout
+    assert "nnocr evaluate mine" in done.stdout
+    assert Path("sheet.png").stat().st_size > 10_000
+
+    mine, baseline = json.loads(cli("evaluate", "--format", "json"))["models"]
+    assert (mine["name"], baseline["name"]) == ("mine", "zoning-knn")
+    assert mine["interval"][1] > mine["accuracy"] > mine["interval"][0] > baseline["accuracy"]
+    assert f"{mine['accuracy']:.2%}" in cli("evaluate", "mine", "--no-baseline")
+
+    cli("models", "export", "mine", "mine.safetensors")
+    cli("models", "remove", "mine")
+    assert "mine" not in cli("models", "list")
+    assert cli("read", row, "--model", "mine.safetensors") == "7210\n"
+    cli("--db", "other.db", "models", "import", "mine.safetensors", "--name", "ours")
+    assert "Validation accuracy" in cli("models", "show", "ours", "--db", "other.db")
+    assert Database().entries() == []
+
+
+def test_a_shown_recipe_trains_the_same_model(cli, small_idx):
+    cli("train", small_idx, "--name", "a", "--dropout", 0.1, "--set", "gradients.grid=4", *QUICK)
+    Path("a.toml").write_text(cli("models", "show", "a", "--format", "toml"))
+    cli("train", small_idx, "--name", "b", "--recipe", "a.toml")
+    a, b = (nnocr.load(name).classifier.arrays["weights.0"] for name in "ab")
+    assert a.shape == (128, 32)
+    assert np.array_equal(a, b)
+
+
+def test_the_two_scripts_are_the_two_commands(small_idx):
+    def script(name, *arguments):
+        command = [sys.executable, ROOT / name, *arguments]
+        return subprocess.run(command, capture_output=True, check=True, encoding="utf-8").stdout
+
+    assert "Saved    small-correlation" in script("train.py", small_idx, "--recipe", "correlation")
+    assert "zoning-knn (baseline)" in script("evaluate.py")
+
+
+def test_one_bad_image_does_not_stop_a_batch(cli, row):
+    Path("cut.png").write_bytes(Path(row).read_bytes()[:500])
+    done = cli.run("read", "--format", "json", "cut.png", row, "gone.png")
+    cut, good, gone = map(json.loads, done.stdout.splitlines())
+    assert done.returncode == 1
+    assert "cut.png: the image is damaged" in cut["error"]
+    assert "gone.png: no such file" in gone["error"]
+    assert (good["file"], good["text"]) == (row, "7210")
+    first = good["lines"][0]["characters"][0]
+    assert first.keys() == {"text", "confidence", "box", "alternatives"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["train", "nowhere"], "nowhere: no such file or folder"),
+        (["train", "--recipe", "fats"], "did you mean 'fast'?"),
+        (["train", "--epocs", "3"], "--epochs"),
+        (["train", "--hidden", "a,b"], "hidden must be a list"),
+        (["train", "--per-class", "0"], "per_class must be a whole number from 1 up"),
+        (["train", "--recipe", "skeleton", "--thinning", "x"], "hilditch, zhang-suen, ahmed-ward"),
+        (["train", "--charset", "7"], "a single class"),
+        (["train", "--per-class", "30", "--rate", "1e20", *QUICK], "turned NaN"),
+        (["train", "--db", "row.png"], "row.png: this is not an nnocr database"),
+        (["train", "--db", "row.png/x.db"], "cannot write there"),
+        (["evaluate", "quik"], "did you mean 'quick'?"),
+        (["read", "row.png", "--charset", "upper"], "knows none of the charset"),
+        (["read", "row.png", "--model", "row.png"], "not an nnocr model"),
+        (["inspect", "row.png", "--kernel", "1,2;3,4"], "shape (2, 2)"),
+        (["inspect", "row.png", "--glyph", "5"], "choose from 1 to 4"),
+        (["models", "remove", "digits"], "shipped"),
+        (["models", "import", "gone.safetensors"], "no such file"),
+        (["frobnicate"], "No such command"),
+    ],
+)
+def test_a_mistake_gives_one_line_and_changes_nothing(cli, quick_model, row, db, arguments, message):
+    Database().save(quick_model)
+    before = db.read_bytes()
+    assert message in cli.error(*arguments)
+    assert db.read_bytes() == before
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+def test_a_stopped_training_leaves_the_database_whole_and_resumes(cli, small_idx, db, name):
+    flags = ["train", small_idx, "--epochs", 60, "--distort", 0.5, *QUICK]
+    cli(*flags, "--name", "whole")
+    before = db.read_bytes()
+    with subprocess.Popen(
+        cli.command(*flags, "--name", "parts"),
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while not list(db.parent.glob("*/*.safetensors")) and process.poll() is None:
+            time.sleep(0.01)
+        process.send_signal(getattr(signal, name))
+        said = process.communicate()[1]
+    if name == "SIGINT":
+        assert process.returncode == 130
+        assert said.endswith("--name parts --resume.\n")
+    assert db.read_bytes() == before
+    cli(*flags, "--name", "parts", "--resume")
+    whole, parts = (nnocr.load(each).classifier.network.weights for each in ("whole", "parts"))
+    assert np.array_equal(whole, parts)
+
+
+@pytest.mark.parametrize("recipe", ["fast", "skeleton", "overlap"])
+def test_inspect_draws_a_picture(cli, train_once, small_idx, row, recipe):
+    quick = {} if recipe == "overlap" else {"epochs": 1, "fill_to": 0}
+    Database().save(train_once(small_idx, recipe, name="m", **quick))
+    assert cli("inspect", row, "--model", "m") == "row-stages.png\n"
+    cli("inspect", row, "--model", "m", "--thinnings", "--kernel", "edges", "-o", "more.png")
+    with Image.open("row-stages.png") as plain, Image.open("more.png") as more:
+        assert more.height > plain.height > 600
+
+
+def test_inspect_takes_a_blank_image(cli):
+    Image.new("L", (1, 1)).save("dot.png")
+    cli("inspect", "dot.png", "--thinnings", "--kernel", "blur")
+    assert Path("dot-stages.png").exists()
+
+
+def test_help_imports_nothing_heavy(cli):
+    done = cli.run("--help", PYTHONPROFILEIMPORTTIME="1")
+    assert "evaluate" in done.stdout
+    assert "click" in done.stderr
+    assert "numpy" not in done.stderr
