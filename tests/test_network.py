@@ -88,8 +88,8 @@ def test_dropout_keeps_the_mean_and_acts_only_in_training():
 
 
 def test_adam_and_momentum_follow_their_formulas():
-    gradients = np.random.default_rng(0).normal(size=(70, 40_000)) * np.geomspace(1e-9, 1, 40_000)
-    adam, momentum = Adam(np.zeros(40_000), 0.9), Momentum(np.zeros(40_000), 0.9)
+    gradients = np.random.default_rng(0).normal(size=(66, 140_000)) * np.geomspace(1e-9, 1, 140_000)
+    adam, momentum = Adam(np.zeros(140_000), 0.9), Momentum(np.zeros(140_000), 0.9)
     m = s = v = by_adam = by_momentum = 0
     for step, g in enumerate(gradients, 1):
         m, s = 0.9 * m + 0.1 * g, 0.999 * s + 0.001 * g * g

@@ -69,12 +69,15 @@ class GlyphCourse:
         order = rng.permutation(len(self._rows)) if self.steps > 1 else np.arange(len(self._rows))
         block_size = max(1, _BLOCK // self._batch) * self._batch
         for block in np.split(order, range(block_size, len(order), block_size)):
-            rows = self._rows[block]
-            inputs, labels = self._plain.take(rows, axis=0), self._labels[rows]
-            if (changed := rng.random(len(block)) < self._chance[block]).any():
-                inputs[changed] = self._distorted(rows[changed], int(rng.integers(1 << 62)))
+            rows, changed = self._rows[block], rng.random(len(block)) < self._chance[block]
+            seed = int(rng.integers(1 << 62))
+            fresh = self._distorted(rows[changed], seed) if changed.any() else self._plain[:0]
             for start in range(0, len(block), self._batch):
-                yield inputs[start : start + self._batch], labels[start : start + self._batch]
+                batch = slice(start, start + self._batch)
+                inputs = self._plain.take(rows[batch], axis=0)
+                if count := np.count_nonzero(changed[batch]):
+                    inputs[changed[batch]], fresh = fresh[:count], fresh[count:]
+                yield inputs, self._labels[rows[batch]]
 
     def validate(self, network: Network) -> tuple[float, float]:
         """Loss and accuracy on the validation samples."""

@@ -9,6 +9,13 @@ from nnocr.network.layers import Layer
 from nnocr.network.losses import Loss
 
 
+def aligned_zeros(like: np.ndarray) -> np.ndarray:
+    """A vector of zeros that starts on a cache line, where wide instructions run fastest."""
+    spare = np.zeros(like.size + 64, like.dtype)
+    start = -spare.ctypes.data % 64 // like.itemsize
+    return spare[start : start + like.size]
+
+
 class Network:
     """Layers applied in turn. The last one gives logits.
 
@@ -22,8 +29,9 @@ class Network:
         parameters = [parameter for layer in layers for parameter in layer.parameters]
         parameters.sort(key=lambda parameter: -parameter.value.ndim)
         self.decayed = sum(each.value.size for each in parameters if each.value.ndim > 1)
-        self.weights = np.concatenate([parameter.value.ravel() for parameter in parameters])
-        self.gradient = np.zeros_like(self.weights)
+        values = np.concatenate([parameter.value.ravel() for parameter in parameters])
+        self.weights, self.gradient = aligned_zeros(values), aligned_zeros(values)
+        self.weights[:] = values
         start = 0
         for parameter in parameters:
             shape, part = parameter.value.shape, slice(start, start + parameter.value.size)

@@ -6,7 +6,9 @@ arithmetic, so each rule is arranged to pass over its vectors as few times as it
 
 import numpy as np
 
-_BLOCK = 1 << 15  # weights updated together: their four vectors stay in the core's cache
+from nnocr.network.network import aligned_zeros
+
+_BLOCK = 1 << 17  # weights updated together, so that their four vectors stay in the cache
 _FLUSH_EVERY = 64  # steps
 
 
@@ -15,7 +17,7 @@ class Optimiser:
 
     def __init__(self, weights: np.ndarray, momentum: float) -> None:
         self.weights, self.momentum = weights, momentum
-        self.state = {"velocity": np.zeros_like(weights), "steps": np.zeros((), np.int64)}
+        self.state = {"velocity": aligned_zeros(weights), "steps": np.zeros((), np.int64)}
 
     def step(self, gradient: np.ndarray, rate: float, loss: float) -> None:
         """Take one step, given the gradient and the loss at the present weights."""
@@ -59,7 +61,7 @@ class AdaptiveRate(Momentum):
             "gain": np.ones(()),
             "last_loss": np.full((), np.inf),
             "last_weights": weights.copy(),
-            "last_gradient": np.zeros_like(weights),
+            "last_gradient": aligned_zeros(weights),
         }
 
     def _update(self, gradient: np.ndarray, rate: float, loss: float) -> None:
@@ -88,7 +90,7 @@ class Adam(Optimiser):
 
     def __init__(self, weights: np.ndarray, momentum: float) -> None:
         super().__init__(weights, momentum)
-        self.state["squares"] = np.zeros_like(weights)
+        self.state["squares"] = aligned_zeros(weights)
 
     def _update(self, gradient: np.ndarray, rate: float, loss: float) -> None:
         steps = int(self.state["steps"])
