@@ -22,7 +22,9 @@ Contender = Callable[[], object]
 
 def ours(samples: Samples, pixels: np.ndarray, hidden: int, batch: int) -> Contender:
     """One epoch of the loop that `nnocr train` runs."""
-    recipe = Recipe().changed({"hidden": hidden, "batch": batch, "epochs": 1, "schedule": "constant"})
+    recipe = Recipe().changed(
+        {"hidden": hidden, "batch": batch, "epochs": 1, "schedule": "constant"}
+    )
     perceptron = Perceptron.untrained(recipe, samples.alphabet, pixels, seed=0)
     loss = CrossEntropy(Targets.one_hot(np.ones(10)))
     course = GlyphCourse(perceptron, samples, np.zeros(len(samples), bool), loss, seed=0)

@@ -25,7 +25,8 @@ def python(*arguments: object) -> Process:
         began = time.perf_counter()
         process = subprocess.Popen(
             [sys.executable, *map(str, arguments)],
-            env={**os.environ, "NNOCR_DB": os.path.join(folder, "nnocr.db")},
+            # An installed package has its bytecode, so ours may be kept as the peers' is.
+            env={**os.environ, "NNOCR_DB": f"{folder}/nnocr.db", "PYTHONDONTWRITEBYTECODE": ""},
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
@@ -35,7 +36,9 @@ def python(*arguments: object) -> Process:
         seconds = time.perf_counter() - began
     if status:
         raise RuntimeError(f"{arguments} failed:\n{output}")
-    return Process(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024), output)
+    return Process(
+        seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024), output
+    )
 
 
 def race(contenders: Mapping[K, Callable[[], object]], rounds: int = 3) -> dict[K, float]:

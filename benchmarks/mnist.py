@@ -21,15 +21,17 @@ def run() -> Iterator[str]:
     seconds, target = median(each.seconds for each in fast), median(map(accuracy, fast))
     yield (
         f"fast, 10 seeds: median {target:.2f}% (from {min(map(accuracy, fast)):.2f}% to "
-        f"{max(map(accuracy, fast)):.2f}%), {seconds:.2f} s, {max(p.megabytes for p in fast):.0f} MB"
+        f"{max(map(accuracy, fast)):.2f}%), {seconds:.2f} s, "
+        f"{max(each.megabytes for each in fast):.0f} MB"
     )
     skeleton = python("-m", "nnocr", "train", "mnist", "--recipe", "skeleton")
     yield f"skeleton: {accuracy(skeleton):.2f}%, {skeleton.seconds:.1f} s"
     for epochs, width in LADDER:
         peer = python("-m", "benchmarks.torch_cnn", epochs, width)
         yield (
-            f"PyTorch, {epochs} epochs at width {width}: {accuracy(peer):.2f}%, {peer.seconds:.1f} s, "
-            f"{peer.megabytes:.0f} MB; fast is {peer.seconds / seconds:.1f}× sooner, and skeleton "
+            f"PyTorch, {epochs} epochs at width {width}: {accuracy(peer):.2f}%, "
+            f"{peer.seconds:.1f} s, {peer.megabytes:.0f} MB; "
+            f"fast is {peer.seconds / seconds:.1f}× sooner, and skeleton "
             f"takes {skeleton.seconds / peer.seconds:.2f}× the time"
         )
         if accuracy(peer) >= target:

@@ -18,7 +18,9 @@ DIGITS = "0123456789"
 @pytest.mark.parametrize("k", [1, 3, 7])
 def test_neighbours_agree_with_scikit_learn(k):
     labels = np.arange(2000) % 2  # two classes and an odd k: no vote is tied
-    ours = Neighbours(find_recipe("zoning-knn").changed({"k": k}), "ab", Store.keep(SAMPLES, labels))
+    ours = Neighbours(
+        find_recipe("zoning-knn").changed({"k": k}), "ab", Store.keep(SAMPLES, labels)
+    )
     theirs = KNeighborsClassifier(k).fit(SAMPLES, labels)
     assert np.array_equal(ours.scores(QUERIES).argmax(axis=1), theirs.predict(QUERIES))
 

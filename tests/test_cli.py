@@ -96,7 +96,9 @@ def test_one_bad_image_does_not_stop_a_batch(cli, row):
         (["frobnicate"], "No such command"),
     ],
 )
-def test_a_mistake_gives_one_line_and_changes_nothing(cli, quick_model, row, db, arguments, message):
+def test_a_mistake_gives_one_line_and_changes_nothing(
+    cli, quick_model, row, db, arguments, message
+):
     Database().save(quick_model)
     before = db.read_bytes()
     assert message in cli.error(*arguments)

@@ -26,7 +26,9 @@ def digits(few):
 
 
 def pixel_rows(digits, names=None):
-    return [[n, *image.ravel()] for n, image in zip(names or digits.names, digits.images, strict=True)]
+    return [
+        [n, *image.ravel()] for n, image in zip(names or digits.names, digits.images, strict=True)
+    ]
 
 
 AS_SAVED = [
@@ -60,7 +62,9 @@ def test_the_label_may_come_last(digits, header):
 
 
 def test_floats_light_paper_decimal_commas_and_row_numbers(digits):
-    rows = [[f"{int(n):.1f}", *(f"{1 - v / 255:.4f}" for v in row)] for n, *row in pixel_rows(digits)]
+    rows = [
+        [f"{int(n):.1f}", *(f"{1 - v / 255:.4f}" for v in row)] for n, *row in pixel_rows(digits)
+    ]
     rows = [[n, *(cell.replace(".", ",") for cell in row)] for n, row in enumerate(rows)]
     write([["", "label", *HEADER], *rows], ";")
     assert read().train.names == digits.names
@@ -76,7 +80,7 @@ def test_a_folder_may_hold_a_training_and_a_test_table(digits):
 
 def test_what_is_ambiguous_can_be_said():
     write([[n % 2, *[0] * 34, n % 3] for n in range(12)])
-    with pytest.raises(NnocrError, match="first or the last column .* --label-column"):
+    with pytest.raises(NnocrError, match=r"first or the last column .* --label-column"):
         read()
     with pytest.raises(NnocrError, match=r"rows of 35 pixels .* --shape"):
         read(label_column="last")
@@ -126,7 +130,9 @@ def test_columns_in_any_order_and_windows_paths(listed):
 
 
 def test_labels_that_are_delimiters_or_quotes(listed):
-    write([[name, label] for (name, _), label in zip(listed, ['","', ";", '""""'] * 2, strict=True)])
+    write(
+        [[name, label] for (name, _), label in zip(listed, ['","', ";", '""""'] * 2, strict=True)]
+    )
     assert read().train.names == [",", ";", '"'] * 2
 
 

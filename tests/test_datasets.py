@@ -31,7 +31,13 @@ def digits(few):
 def test_class_folders_with_awkward_names_and_strays(digits, zipped, quick_model):
     names = {"0": "U+002F", "1": "a_upper", "2": "lower_a", "3": "e\u0301"}
     write_class_folders(Path("all/mine"), digits, names)
-    for stray in [".DS_Store", "a_upper/._1.png", "a_upper/Thumbs.db", "../__MACOSX/x/y.png", "notes.csv"]:
+    for stray in [
+        ".DS_Store",
+        "a_upper/._1.png",
+        "a_upper/Thumbs.db",
+        "../__MACOSX/x/y.png",
+        "notes.csv",
+    ]:
         Path("all/mine", stray).parent.mkdir(parents=True, exist_ok=True)
         Path("all/mine", stray).write_bytes(b"junk")
     samples = read(shutil.make_archive("mine", "zip", "all") if zipped else "all/mine").train
@@ -120,7 +126,9 @@ def test_bad_arrays(images, labels, message):
 
 
 def lettered(names):
-    return Dataset("arrays", Samples.named(np.arange(len(names), dtype="u1").reshape(-1, 1, 1), names))
+    return Dataset(
+        "arrays", Samples.named(np.arange(len(names), dtype="u1").reshape(-1, 1, 1), names)
+    )
 
 
 def test_charset_case_folding_and_per_class(caplog):

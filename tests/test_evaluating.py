@@ -60,7 +60,11 @@ def test_unknown_labels_are_reported_not_scored(small_idx, mnist, caplog):
 
 def test_a_charset_restricts_images_and_answers(quick_model):
     score = nnocr.evaluate(quick_model, charset="17", baseline=False).scores[0]
-    assert {quick_model.alphabet[answer] for answer in score.answers} == set(score.per_class) == {"1", "7"}
+    assert (
+        {quick_model.alphabet[answer] for answer in score.answers}
+        == set(score.per_class)
+        == {"1", "7"}
+    )
 
 
 def test_a_model_whose_data_has_gone(small_idx, caplog):

@@ -34,7 +34,9 @@ def test_widening_agrees_with_scipy(image):
     assert np.allclose(widen(image), ndimage.maximum_filter(image, 3, mode="constant") / 255)
 
 
-@pytest.mark.parametrize("kernel", [[[1, 2], [3, 4]], [1] * 9, [[1, 2, 3], [4]], "sharp", [[np.nan] * 3] * 3])
+@pytest.mark.parametrize(
+    "kernel", [[[1, 2], [3, 4]], [1] * 9, [[1, 2, 3], [4]], "sharp", [[np.nan] * 3] * 3]
+)
 def test_a_bad_kernel_is_refused(kernel):
     with pytest.raises(NnocrError, match="3 rows of 3"):
         convolve(np.ones((4, 4)), kernel)

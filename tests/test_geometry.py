@@ -28,7 +28,9 @@ def test_deslanting_stands_a_bar_upright_and_keeps_its_ink():
 
 def test_normalising_undoes_place_size_and_slant(few):
     digit = few.images[few.labels == 3][0]
-    moved = ndimage.affine_transform(digit / 255, [[0.5, 0], [0.15, 0.5]], (-3, -14), (80, 90), order=1)
+    moved = ndimage.affine_transform(
+        digit / 255, [[0.5, 0], [0.15, 0.5]], (-3, -14), (80, 90), order=1
+    )
     a, b = normalise(digit), normalise(moved)
     assert np.corrcoef(a.ravel(), b.ravel())[0, 1] > 0.97
 
@@ -44,7 +46,9 @@ def test_cropping_keeps_proportions_unless_told_to_stretch():
 
 def test_shrinking_loses_no_thin_stroke():
     for column in range(8, 24):
-        assert scale(np.eye(1, 40, column).repeat(40, axis=0), 5).mean() == pytest.approx(1 / 40, 0.1)
+        assert scale(np.eye(1, 40, column).repeat(40, axis=0), 5).mean() == pytest.approx(
+            1 / 40, 0.1
+        )
 
 
 def test_zones_are_the_share_of_ink_in_each_cell():

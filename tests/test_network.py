@@ -67,7 +67,9 @@ def test_losses_do_not_overflow(name):
 @pytest.mark.parametrize("loss", LOSSES)
 @pytest.mark.parametrize("activation", ACTIVATIONS.values())
 def test_backpropagation_through_a_deep_network(activation, loss):
-    network = Network([dense(4, 6), activation(), Dropout(0.3), dense(6, 5), activation(), dense(5, 3)])
+    network = Network(
+        [dense(4, 6), activation(), Dropout(0.3), dense(6, 5), activation(), dense(5, 3)]
+    )
     x = np.random.default_rng(0).normal(size=(5, 4))
 
     def backpropagate():

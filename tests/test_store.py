@@ -33,7 +33,11 @@ def test_every_recipe_learns_and_comes_back_whole(recipe, small_idx, few):
     again = import_model("m.safetensors", None, Database("other.db"))
     assert model.record.scores["test"] > (0.35 if recipe == "overlap-published" else 0.7)
     assert np.array_equal(again.probabilities(few.images), model.probabilities(few.images))
-    assert (again.recipe, again.alphabet, again.record) == (model.recipe, model.alphabet, model.record)
+    assert (again.recipe, again.alphabet, again.record) == (
+        model.recipe,
+        model.alphabet,
+        model.record,
+    )
 
 
 def test_the_model_file_is_plain_safetensors(quick_model):
@@ -83,7 +87,9 @@ def test_newer_formats_ask_for_an_upgrade(quick_model, db):
     execute(db, "PRAGMA user_version = 2")
     with pytest.raises(NnocrError, match=r"format version 2.*upgrade"):
         nnocr.load("quick")
-    newer = model_file.to_bytes(quick_model).replace(b'"format_version":"1"', b'"format_version":"2"')
+    newer = model_file.to_bytes(quick_model).replace(
+        b'"format_version":"1"', b'"format_version":"2"'
+    )
     with pytest.raises(NnocrError, match=r"format version 2.*upgrade"):
         model_file.from_bytes(newer, "m")
 
@@ -105,9 +111,13 @@ def test_foreign_files_are_refused_unopened():
             nnocr.load(name)
 
 
-@pytest.mark.parametrize("change", [{"alphabet": ["a"]}, {"temperature": 0}, {"recipe": {}}, {"record": 3}])
+@pytest.mark.parametrize(
+    "change", [{"alphabet": ["a"]}, {"temperature": 0}, {"recipe": {}}, {"record": 3}]
+)
 def test_metadata_that_does_not_fit_the_weights_is_refused(quick_model, change):
-    contents = pack("model", quick_model.classifier.arrays, model_file.describe(quick_model) | change)
+    contents = pack(
+        "model", quick_model.classifier.arrays, model_file.describe(quick_model) | change
+    )
     with pytest.raises(NnocrError, match="m: the model is malformed"):
         model_file.from_bytes(contents, "m")
 

@@ -25,7 +25,7 @@ def a_of(p):
 
 def published_rule(method, turn, image, y, x):
     """The rules, read plainly for one pixel."""
-    p2, p3, p4, p5, p6, p7, p8, p9 = p = ring(image, y, x)
+    p2, p3, p4, p5, p6, p7, p8, _ = p = ring(image, y, x)
     on_border = 2 <= sum(p) <= 6 and a_of(p) == 1
     if method == "hilditch":
         third = p2 * p4 * p8 == 0 or a_of(ring(image, y - 1, x)) != 1
@@ -64,7 +64,9 @@ def test_the_tables_say_what_the_rules_say(method):
                 own[code] and other[code_of(image, 2 + down, 2 + right)]
                 for own, (down, right), other in exemptions
             )
-            assert (deletes[code] and not is_exempt) == bool(published_rule(method, turn, image, 2, 2))
+            assert (deletes[code] and not is_exempt) == bool(
+                published_rule(method, turn, image, 2, 2)
+            )
 
 
 def test_ahmed_ward_has_44_neighbourhoods():
@@ -105,7 +107,13 @@ def check_properties(ink, skeleton, method):
 
 
 @every_method
-@given(st.integers(0, 2**32), st.integers(1, 30), st.integers(1, 30), st.floats(0, 2), st.floats(0.1, 0.9))
+@given(
+    st.integers(0, 2**32),
+    st.integers(1, 30),
+    st.integers(1, 30),
+    st.floats(0, 2),
+    st.floats(0.1, 0.9),
+)
 def test_random_shapes_keep_their_topology(method, seed, height, width, blur, share):
     field = ndimage.gaussian_filter(np.random.default_rng(seed).random((height, width)), blur)
     ink = field > np.quantile(field, share)

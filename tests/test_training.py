@@ -50,7 +50,9 @@ def test_class_weights_rescue_a_rare_class(train, mnist):
     pair = mnist.train.only("49")
     pair, nines = pair.where(pair.draw(np.array([1000, 6]), seed=0)), mnist.test.only("9").images
     equal, balanced = (
-        train((pair.images, pair.names), class_weights=each, hidden=(), rate=0.002).predict(nines).count("9")
+        train((pair.images, pair.names), class_weights=each, hidden=(), rate=0.002)
+        .predict(nines)
+        .count("9")
         for each in ("equal", "balanced")
     )
     assert balanced > equal + 50

@@ -13,7 +13,9 @@ from nnocr.jobs.surveying import survey, training_data
 @click.command("data")
 @click.argument("data", nargs=-1, required=True)
 @data_options
-def command(data: tuple[str, ...], sheet: str | None, fold_case: bool | None, **options: Any) -> None:
+def command(
+    data: tuple[str, ...], sheet: str | None, fold_case: bool | None, **options: Any
+) -> None:
     """Say what `nnocr train` would find in DATA, without training."""
     selection = Selection(sources_of(data), fold_case=bool(fold_case), **options)
     dataset = training_data(read_data(selection), selection, seed=0)

@@ -35,7 +35,17 @@ def list_models(format: str, db: str | None) -> None:
     rows = [["Name", "Revision", "Recipe", "Data", "Trained (UTC)", "Classes", "Test accuracy"]]
     for name, revision, recipe, classes, data, accuracy, created in entries:
         trained = created[:16].replace("T", " ")
-        rows += [[name, str(revision or "shipped"), recipe, data, trained, str(classes), percent(accuracy)]]
+        rows += [
+            [
+                name,
+                str(revision or "shipped"),
+                recipe,
+                data,
+                trained,
+                str(classes),
+                percent(accuracy),
+            ]
+        ]
     click.echo(table(rows, left=5))
 
 
@@ -63,7 +73,9 @@ def _account(model: Model) -> str:
         "From": record.parent,
         "Seed": str(record.seed),
         "Trained": f"{record.created} in {record.seconds:.1f} s; {record.ending}".rstrip("; "),
-        "Accuracy": ", ".join(f"{split} {percent(share)}" for split, share in record.scores.items()),
+        "Accuracy": ", ".join(
+            f"{split} {percent(share)}" for split, share in record.scores.items()
+        ),
     }
     text = table([[name, fact] for name, fact in facts.items() if fact], left=2)
     if not record.history:

@@ -62,7 +62,9 @@ data_options = together(
 
 def format_option(*formats: str) -> Decorator[Any]:
     """`--format`, with the first of these as its default."""
-    return click.option("--format", type=click.Choice(formats), default=formats[0], show_default=True)
+    return click.option(
+        "--format", type=click.Choice(formats), default=formats[0], show_default=True
+    )
 
 
 def echo_json(value: object) -> None:

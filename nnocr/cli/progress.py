@@ -33,7 +33,9 @@ class ProgressBar:
             return
         self._due = time.monotonic() + self._interval
         status = f"epoch {len(progress.history) + (not is_over)}, loss {progress.loss:.4f}"
-        if progress.history and not math.isnan(accuracy := progress.history[-1].validation_accuracy):
+        if progress.history and not math.isnan(
+            accuracy := progress.history[-1].validation_accuracy
+        ):
             status += f", validation accuracy {accuracy:.2%}"
         if not self._is_terminal:
             click.echo(f"Training {progress.done:.0%}: {status}", err=True)

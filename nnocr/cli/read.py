@@ -15,7 +15,9 @@ from nnocr.reading.reader import Reader
 @charset_option
 @format_option("text", "json")
 @db_option
-def command(files: tuple[str, ...], model: str, charset: str | None, format: str, db: str | None) -> int:
+def command(
+    files: tuple[str, ...], model: str, charset: str | None, format: str, db: str | None
+) -> int:
     """Read the text in images: one character, a row of separate ones, or several lines.
 
     A file that cannot be read is reported, the others are still read, and the exit code is 1.

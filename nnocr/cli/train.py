@@ -35,7 +35,9 @@ def _setting_options() -> Iterator[Decorator[Any]]:
 
 @click.command("train")
 @click.argument("data", nargs=-1)
-@click.option("--recipe", metavar="R", help=f"{', '.join(BUILT_IN)}, or a TOML file.  [default: fast]")
+@click.option(
+    "--recipe", metavar="R", help=f"{', '.join(BUILT_IN)}, or a TOML file.  [default: fast]"
+)
 @click.option("--name", metavar="N", help="What to save the model as.  [default: DATA-RECIPE]")
 @click.option("--seed", metavar="S", help="The same seed gives the same model.  [default: 0]")
 @click.option("--from", "start_from", metavar="MODEL", help="Fine-tune this model.")
@@ -43,7 +45,9 @@ def _setting_options() -> Iterator[Decorator[Any]]:
 @db_option
 @data_options
 @together(_setting_options())
-@click.option("--set", "pairs", metavar="STEP.OPTION=X", multiple=True, help="Any option of a step.")
+@click.option(
+    "--set", "pairs", metavar="STEP.OPTION=X", multiple=True, help="Any option of a step."
+)
 def command(data: tuple[str, ...], pairs: tuple[str, ...], **options: Any) -> None:
     """Train a model and save it in the database.
 
@@ -52,7 +56,7 @@ def command(data: tuple[str, ...], pairs: tuple[str, ...], **options: Any) -> No
 
     The flags from --thinning on change the recipe, which gives their defaults.
     """
-    changes = {}
+    changes: dict[str, Any] = {}
     for name, equals, value in (pair.partition("=") for pair in pairs):
         if not equals or "." not in name:
             raise click.BadParameter(f"expected the form median.padding=edge, not {name!r}.")
@@ -69,7 +73,7 @@ def _summary(model: Model, db: str | None) -> str:
     ending = f": {record.ending}" if record.ending else ""
     return (
         f"Trained  {model.recipe.name} in {record.seconds:.1f} s{ending}\n"
-        f"Accuracy {', '.join(reversed(scores)) or 'not measured: too few images to hold any out'}\n"
+        f"Accuracy {', '.join(reversed(scores)) or 'not measured: too few images'}\n"
         f"Saved    {model.name}, revision {model.revision}, in {Database(db).path}\n"
         f"Next     nnocr evaluate {target} --report report\n"
         f"         nnocr read IMAGE --model {target}"

@@ -51,7 +51,9 @@ def as_stack(images: ArrayLike, source: object, shape: Shape | None = None) -> n
     except ValueError:
         raise NnocrError(f"{source}: the images differ in size; scale them to one") from None
     if array.dtype.kind not in "buif" or not array.size:
-        raise NnocrError(f"{source}: expected images made of numbers, not {array.dtype}{array.shape}")
+        raise NnocrError(
+            f"{source}: expected images made of numbers, not {array.dtype}{array.shape}"
+        )
     if array.ndim == 4 and array.shape[1] == 1:
         array = array[:, 0]
     if array.ndim == 4 and array.shape[3] in (1, 3):

@@ -39,7 +39,9 @@ def read_file_rows(rows: Iterator[Row], width: int, tree: Tree, name: str) -> li
         file, label = ("".join(cells[n : n + 1]) for n in (file_column, label_column))
         if not file or not label:
             raise NnocrError(f"{path}, line {line}: the row has no {'label' if file else 'file'}")
-        listed = posixpath.normpath(posixpath.join(posixpath.dirname(name), file.replace("\\", "/")))
+        listed = posixpath.normpath(
+            posixpath.join(posixpath.dirname(name), file.replace("\\", "/"))
+        )
         forms = (listed, *(unicodedata.normalize(form, listed) for form in ("NFC", "NFD")))
         if (found := next(filter(tree.has, forms), None)) is None:
             raise NnocrError(f"{path}, line {line}: {tree.path(listed)} is missing")

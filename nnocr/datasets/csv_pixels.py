@@ -59,7 +59,8 @@ def read_pixel_rows(
 ) -> tuple[np.ndarray, list[str]]:
     """(count, pixels) and each row's label."""
     header: list[str] = []
-    middles, ends, lines = [], [], []
+    middles, ends = [], []
+    lines: list[int] = []
     for row in _from_table(rows, width):
         if not lines and not header and _is_header(row.cells):
             header = [cell.lower() for cell in row.cells]
@@ -100,7 +101,11 @@ def _tidy(labels: Iterable[str]) -> list[str]:
 
 
 def _label_column(
-    header: Sequence[str], firsts: Sequence[str], lasts: Sequence[str], middle: np.ndarray, path: str
+    header: Sequence[str],
+    firsts: Sequence[str],
+    lasts: Sequence[str],
+    middle: np.ndarray,
+    path: str,
 ) -> str:
     """Which end is the label: the one so headed, or the one unlike the pixel next to it."""
     names = [name for name in header if name not in _ROW_NUMBER_HEADERS]

@@ -95,7 +95,7 @@ def _bilinear(stack: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.nd
 
 @lru_cache(maxsize=16)
 def _smoothing(length: int) -> np.ndarray:
-    return sum(np.eye(length, k=k, dtype=np.float32) for k in (-1, 0, 0, 1)) * np.float32(0.25)
+    return np.mean([np.eye(length, k=k, dtype=np.float32) for k in (-1, 0, 0, 1)], axis=0)
 
 
 def _soften(ink: np.ndarray) -> np.ndarray:

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections import defaultdict
-from pathlib import PurePosixPath
 
 from nnocr.datasets.pictures import read_pictures
 from nnocr.datasets.samples import Dataset
@@ -11,9 +10,7 @@ from nnocr.datasets.trees import Tree
 from nnocr.errors import NnocrError
 from nnocr.imaging.framing import Frame
 
-IMAGE_SUFFIXES = frozenset(
-    ".png .jpg .jpeg .jpe .jfif .bmp .gif .tif .tiff .webp .pbm .pgm .ppm .pnm .heic .avif".split()
-)
+_IMAGE = re.compile(r"\.(png|jp[eg]|jpeg|jfif|bmp|gif|tiff?|webp|p[bgpn]m|heic|avif)$", re.I)
 _SPLITS = {"train": "train", "training": "train", "test": "test", "testing": "test"}
 _VALIDATION = ("val", "valid", "validation")
 _CODE_POINT = re.compile(r"U\+([0-9A-F]{4,5})", re.IGNORECASE)
@@ -22,7 +19,7 @@ _CASED = re.compile(r"(?P<a>.)[-_](?P<b>upper|lower)|(?P<c>upper|lower)[-_](?P<d
 
 def is_image(name: str) -> bool:
     """Whether a file's name says that it is an image."""
-    return PurePosixPath(name).suffix.lower() in IMAGE_SUFFIXES
+    return bool(_IMAGE.search(name))
 
 
 def class_of_folder(folder: str) -> str:

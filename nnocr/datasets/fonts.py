@@ -19,8 +19,8 @@ FONT_SUFFIXES = (".ttf", ".otf", ".ttc", ".woff", ".woff2")
 DEFAULT_CHARSET = "digits+letters+punctuation"
 
 # A glyph's place on its line, in heights of a capital: its top and bottom above the baseline, its
-# width, and the paper that the font leaves before and after it.
-PLACE = ("top", "bottom", "width", "before", "after")
+# width, and the paper that the font leaves before and after it. Last, its number of separate parts.
+PLACE = ("top", "bottom", "width", "before", "after", "parts")
 
 _SMALLEST, _LARGEST = 15, 80  # pixels to the em
 _DRAWINGS = 40  # of each character over all the fonts, and at least 4 from each
@@ -52,7 +52,9 @@ class Font:
     def _broken(self, error: OSError) -> NnocrError:
         return NnocrError(f"{self.path}: the font is broken ({cause(error)}); fetch it again")
 
-    def _render(self, character: str, size: int, shift: Sequence[int]) -> tuple[Image.Image, int, int]:
+    def _render(
+        self, character: str, size: int, shift: Sequence[int]
+    ) -> tuple[Image.Image, int, int]:
         """The character with a margin, and the row of its baseline and the column of its origin."""
         font, margin = self.at(size), 2 * _OVERSAMPLE
         try:
@@ -76,6 +78,8 @@ class Font:
         self, character: str, size: int, wear: np.random.Generator | None = None
     ) -> tuple[Blot, np.ndarray]:
         """The glyph and its `PLACE`: as a screen shows it, or with `wear` as a scanner might."""
+        from scipy import ndimage
+
         scale = _OVERSAMPLE if wear else 1
         shift = wear.integers(scale, size=2).tolist() if wear else (0, 0)
         image, baseline, origin = self._render(character, size * scale, shift)
@@ -83,16 +87,23 @@ class Font:
             image = image.filter(ImageFilter.GaussianBlur(wear.uniform(0, 1.5))).reduce(scale)
         ink = as_ink(np.asarray(image))
         if wear:
-            ink = ((ink / max(ink.max(), 1e-6) - 0.4) * wear.uniform(1, 4) + 0.45).clip(0, 1) * (ink > 0.05)
+            ink = ((ink / max(ink.max(), 1e-6) - 0.4) * wear.uniform(1, 4) + 0.45).clip(0, 1) * (
+                ink > 0.05
+            )
         blot = Blot(ink.astype(np.float32))
         left, top, right, bottom = blot.box
-        y, x, advance = baseline / scale, origin / scale, self.at(200).getlength(character) * size / 200
+        y, x, advance = (
+            baseline / scale,
+            origin / scale,
+            self.at(200).getlength(character) * size / 200,
+        )
         place = [y - top, y - bottom, right - left, left - x, x + advance - right]
-        return blot, np.array(place, np.float32) / (self._capital * size)
+        parts = ndimage.label(blot.solid, np.ones((3, 3)))[1]
+        return blot, np.array([*np.divide(place, self._capital * size), parts], np.float32)
 
 
 def read_fonts(tree: Tree, wanted: tuple[str, ...] | None, frame: Frame) -> Dataset:
-    """The characters drawn in every font of a tree. The test split has other sizes and other wear."""
+    """The characters in every font of a tree. The test split has other sizes and other wear."""
     names = [name for name in tree.names if name.lower().endswith(FONT_SUFFIXES)]
     fonts = [Font(tree.read(name), tree.path(name)) for name in names]
     wanted = wanted or parse_charset(DEFAULT_CHARSET)

@@ -20,7 +20,9 @@ def sources_of(data: Data) -> tuple[str, ...]:
     parts = data if isinstance(data, list | tuple) else [data]
     names = [part for part in parts if isinstance(part, str | os.PathLike)]
     if names and len(names) == len(parts):
-        return tuple(n if isinstance(n, str) and n in BUNDLED else os.path.abspath(n) for n in names)
+        return tuple(
+            n if isinstance(n, str) and n in BUNDLED else os.path.abspath(n) for n in names
+        )
     if names or len(parts) != 2:
         raise NnocrError("data is a name, a path, a list of those, or a pair (images, labels)")
     return ()

@@ -55,7 +55,9 @@ def write(strokes: list[Stroke], rng: np.random.Generator) -> Blot:
     draw = ImageDraw.Draw(image)
     for stroke in strokes:
         x, y = (stroke.T - 4.5) / 4.5
-        points = stroke - 4.5 + shifts[tuple(stroke.T.astype(int))] + rng.normal(0, 0.1, stroke.shape)
+        points = (
+            stroke - 4.5 + shifts[tuple(stroke.T.astype(int))] + rng.normal(0, 0.1, stroke.shape)
+        )
         points += np.column_stack([x * x, x * y, y * y]) @ warp
         path = ((_curve(points) @ lean + 10) * _CELL).tolist()
         draw.line(path, 255, pen, joint="curve")

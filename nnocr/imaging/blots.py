@@ -25,7 +25,10 @@ class Blot:
     @cached_property
     def box(self) -> tuple[int, int, int, int]:
         """Left, top, right and bottom of the solid ink on the page; the last two are exclusive."""
-        rows, columns = np.flatnonzero(self.solid.any(axis=1)), np.flatnonzero(self.solid.any(axis=0))
+        rows, columns = (
+            np.flatnonzero(self.solid.any(axis=1)),
+            np.flatnonzero(self.solid.any(axis=0)),
+        )
         left, right = self.x + int(columns[0]), self.x + int(columns[-1]) + 1
         return left, self.y + int(rows[0]), right, self.y + int(rows[-1]) + 1
 
@@ -77,20 +80,32 @@ def find_blots(ink: np.ndarray) -> list[Blot]:
     """The connected ink on a page, without specks and without the edges of the page itself."""
     from scipy import ndimage
 
-    labels, _ = ndimage.label(ink >= SOLID, np.ones((3, 3)))
-    # Each blot also takes the soft edge next to it, which carries detail finer than a pixel.
-    labels = np.where(labels, labels, ndimage.maximum_filter(labels, 3))
-    blots = [
-        Blot(ink[rows, columns] * (labels[rows, columns] == label), rows.start, columns.start)
-        for label, (rows, columns) in enumerate(ndimage.find_objects(labels), 1)
-    ]
-    blots = [blot for blot in blots if not _is_page_edge(blot, ink.shape)] or blots
-    if not blots:
+    def grown(labels: np.ndarray, reach: int) -> np.ndarray:
+        return np.where(labels, labels, ndimage.maximum_filter(labels, 2 * reach + 1))
+
+    def blots_of(labels: np.ndarray) -> dict[int, Blot]:
+        return {
+            label: Blot(ink[patch] * (labels[patch] == label), patch[0].start, patch[1].start)
+            for label, patch in enumerate(ndimage.find_objects(labels), 1)
+            if patch
+        }
+
+    # Each blot takes the soft edge next to it, which carries detail finer than a pixel.
+    labels, count = ndimage.label(ink >= SOLID, np.ones((3, 3)))
+    labels = grown(labels, 1)
+    if not (found := blots_of(labels)):
         return []
-    # The smallest true mark, a dot, is about as wide as the strokes.
+    inner = {n: blot for n, blot in found.items() if not _is_page_edge(blot, ink.shape)} or found
+    blots = list(inner.values())
     pen = typical([blot.pen for blot in blots], blots)
+    # The smallest true mark, a dot, is about as wide as the strokes.
     least = min(0.45 * pen**2, max(blot.area for blot in blots))
-    return [blot for blot in blots if blot.area >= least]
+    kept = [label for label, blot in inner.items() if blot.area >= least]
+    # Then it takes the faint ink and the crumbs within a pen's width, where a stroke ran dry.
+    relabel = np.arange(count + 1, dtype=labels.dtype)
+    relabel[list(inner.keys() - kept)] = 0
+    blots_by_label = blots_of(grown(relabel[labels], max(round(pen) - 1, 0)))
+    return [blots_by_label[label] for label in kept]
 
 
 def typical(values: Sequence[float], blots: Sequence[Blot]) -> float:

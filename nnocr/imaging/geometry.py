@@ -28,15 +28,15 @@ class Moments(NamedTuple):
     slant: np.ndarray  # columns per row
 
 
-def moments(ink: np.ndarray) -> Moments:
-    """The moments of a stack of float ink."""
+def moments(ink: np.ndarray, upright: float = 1.0) -> Moments:
+    """The moments of a stack of float ink. `upright` is the share of the slant to count."""
     count, height, width = ink.shape
     sums = (ink.reshape(count, height * width) @ _monomials(height, width)).T
     y, x, yy, xx, xy = sums[1:] / np.maximum(sums[0], 1e-6)
     # A pixel is a unit square, with a variance of 1/12, which also keeps blank images finite.
     variance_y = np.maximum(yy - y * y, 0) + 1 / 12
     covariance = xy - x * y
-    slant = np.clip(covariance / variance_y, -_STEEPEST_SLANT, _STEEPEST_SLANT)
+    slant = upright * np.clip(covariance / variance_y, -_STEEPEST_SLANT, _STEEPEST_SLANT)
     variance_x = np.maximum(xx - x * x - slant * (2 * covariance - slant * variance_y), 0) + 1 / 12
     centre_y, centre_x = y + (height - 1) / 2, x + (width - 1) / 2
     return Moments(centre_y, centre_x, np.sqrt(variance_y), np.sqrt(variance_x), slant)
@@ -162,15 +162,18 @@ def crop(stack: np.ndarray, size: Size, *, stretch: float = 1.0) -> np.ndarray:
 
 
 @stackwise
-def normalise(stack: np.ndarray, size: int = 28, *, aspect: float = 0.5) -> np.ndarray:
+def normalise(
+    stack: np.ndarray, size: int = 28, *, aspect: float = 0.5, upright: float = 1.0
+) -> np.ndarray:
     """Centre, deslant and scale the ink by its moments, which a stray pixel hardly moves.
 
     A glyph's ratio of width to height is raised to the power `aspect`: 1 keeps it, and 0 makes
-    every glyph as wide as it is tall.
+    every glyph as wide as it is tall. `upright` is the share of the slant that is taken out:
+    with all of it gone, / and \\ look the same.
     """
     ink = as_ink(stack)
     count, height, width = ink.shape
-    shape = moments(ink)
+    shape = moments(ink, upright)
     longer = np.maximum(shape.spread_y, shape.spread_x)
     step_y, step_x = (
         spread * (longer / spread) ** aspect / (_SPREAD * size)

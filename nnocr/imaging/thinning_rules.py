@@ -25,7 +25,7 @@ _ON_BORDER = (B >= 2) & (B <= 6) & (A == 1)
 
 # Deleting a *simple* pixel splits no ink and opens no hole: going round it, one meets exactly one
 # stretch of paper that touches it by a side (Yokoi's connectivity number is 1).
-SIMPLE = sum(~_RING[k] & (_RING[k + 1] | _RING[(k + 2) % 8]) for k in (0, 2, 4, 6)) == 1
+SIMPLE = (~_RING[::2] & (_RING[1::2] | np.roll(_RING[::2], -1, axis=0))).sum(axis=0) == 1
 
 
 class Exemption(NamedTuple):

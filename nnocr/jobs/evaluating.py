@@ -66,7 +66,9 @@ def evaluate(
     return evaluation
 
 
-def _selection(model: Model, data: Data | None, charset: str | None, subset: str | None) -> Selection:
+def _selection(
+    model: Model, data: Data | None, charset: str | None, subset: str | None
+) -> Selection:
     """What to test on. Other data is read the way that the model's own was."""
     own = replace(model.record.data, per_class=None)
     if data is None and not _is_at_hand(own):
@@ -107,14 +109,18 @@ def _baselines(models: Sequence[Model], load: Loader, spare: Samples | None) -> 
         if samples is None:
             samples = spare.only(model.alphabet) if spare else None
             outcome = "learns from this data's training split" if samples else "is left out"
-            log.warning("the training data of %s is not here, so the baseline %s", model.name, outcome)
+            log.warning(
+                "the training data of %s is not here, so the baseline %s", model.name, outcome
+            )
         if samples:
             began = time.perf_counter()
             fitted = fit(find_recipe(BASELINE), samples)
             record = replace(fitted.record, seconds=time.perf_counter() - began)
             baselines[model.name] = replace(fitted, record=record)
     if len(baselines) > 1:
-        return [replace(m, name=f"{BASELINE} for {name}") for name, m in reversed(baselines.items())]
+        return [
+            replace(m, name=f"{BASELINE} for {name}") for name, m in reversed(baselines.items())
+        ]
     return list(baselines.values())
 
 

@@ -58,7 +58,10 @@ def make_plan(
     if data is not None:
         changes["sources"] = sources_of(data)
     selection = replace(base.selection, **changes)
-    name, seed = given.pop("name", None), whole(0, 2**32).check("seed", given.pop("seed", base.seed))
+    name, seed = (
+        given.pop("name", None),
+        whole(0, 2**32).check("seed", given.pop("seed", base.seed)),
+    )
 
     start_from = base.parent if start_from is None else start_from
     parent = None if start_from is None else find_model(start_from, database)
@@ -67,7 +70,9 @@ def make_plan(
         chosen = _for_fine_tuning(chosen, parent)
     chosen = chosen.changed(given)
     if parent and _shape(chosen) != _shape(parent.recipe):
-        raise NnocrError(f"fine-tuning keeps the steps and layers of {parent.name}; omit those flags")
+        raise NnocrError(
+            f"fine-tuning keeps the steps and layers of {parent.name}; omit those flags"
+        )
 
     if name is None:
         name = base.name or _default_name(selection, chosen)
@@ -94,7 +99,11 @@ def _reference(given: Model | StrPath | None, parent: Model | None) -> str | Non
         return None
     if parent.revision:
         return f"{parent.name}@{parent.revision}"
-    return parent.name if isinstance(given, Model | None) or not os.path.isfile(given) else os.path.abspath(given)
+    return (
+        parent.name
+        if isinstance(given, Model | None) or not os.path.isfile(given)
+        else os.path.abspath(given)
+    )
 
 
 def _default_name(selection: Selection, recipe: Recipe) -> str:

@@ -83,7 +83,9 @@ def train(
     return saved
 
 
-def _prepared(plan: Plan, data: Data | None, parent: Model | None, sheet: StrPath | None) -> Dataset:
+def _prepared(
+    plan: Plan, data: Data | None, parent: Model | None, sheet: StrPath | None
+) -> Dataset:
     dataset = training_data(read_data(plan.selection, data), plan.selection, plan.seed)
     samples = dataset.train
     if len(samples.alphabet) < 2:
@@ -106,7 +108,7 @@ def _prepared(plan: Plan, data: Data | None, parent: Model | None, sheet: StrPat
 def _test_score(model: Model, test: Samples | None) -> dict[str, float]:
     if not test or not (test := known_part(test, [model])[0]):
         return {}
-    answers = model.log_probabilities(test.images).argmax(axis=1)
+    answers = model.scores(test.images).argmax(axis=1)
     return {"test": float(np.mean(answers == test.labels_in(model.alphabet)))}
 
 

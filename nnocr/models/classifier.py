@@ -23,6 +23,10 @@ class Classifier:
         """(count, classes) from (count, features). The highest score is the answer."""
         raise NotImplementedError
 
+    def misfit(self, scores: np.ndarray) -> np.ndarray:
+        """(count, 1): the log-odds against each glyph being of any class, where scores can say."""
+        return np.zeros((len(scores), 1))
+
 
 class Store(Classifier):
     """A classifier that keeps its samples as they are, sorted by class."""

@@ -32,3 +32,7 @@ class Correlation(Store):
             return np.stack(best, axis=1)
 
         return map_chunks(match, len(features), 256)
+
+    def misfit(self, scores: np.ndarray) -> np.ndarray:
+        # A glyph of a known font correlates almost perfectly; two that touch do not.
+        return ((0.97 - scores.max(axis=1, keepdims=True)) / self.TEMPERATURE).clip(0, 4)

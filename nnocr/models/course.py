@@ -34,7 +34,9 @@ class GlyphCourse:
         marks = np.arange(round(self._settings.scribbles * (len(own) + len(copies))))
         drawn = min(len(marks), _MOST_SCRIBBLES)
         self._rows = np.concatenate([own, copies, len(samples) + marks % max(drawn, 1)])
-        self._chance = np.repeat([self._settings.distort, 1, 0], [len(own), len(copies), len(marks)])
+        self._chance = np.repeat(
+            [self._settings.distort, 1, 0], [len(own), len(copies), len(marks)]
+        )
         self._labels = np.append(samples.labels, np.full(drawn, NO_CLASS))
         self._plain = self._prepare(drawn, seed)
         self._validation = self._plain[np.flatnonzero(held)], samples.labels[held]
@@ -52,7 +54,9 @@ class GlyphCourse:
             images = self._images[rows]
             if not (missing := rows.stop - rows.start - len(images)):
                 return self._inputs(images)
-            marks = scribbles(missing, (height, width), np.random.default_rng([seed, rows.start, 1]))
+            marks = scribbles(
+                missing, (height, width), np.random.default_rng([seed, rows.start, 1])
+            )
             return np.vstack([self._inputs(images), self._inputs(marks)])
 
         return map_chunks(prepare, count + drawn, chunk_size(self._images))

@@ -47,7 +47,9 @@ def fit(recipe: Recipe, samples: Samples, seed: int = 0, run: Run | None = None)
 
     labels = samples.labels[held]
     temperature = fit_temperature(scores, labels, classifier.TEMPERATURE)
-    accuracy = {"validation": float(np.mean(scores.argmax(axis=1) == labels))} if len(labels) else {}
+    accuracy = (
+        {"validation": float(np.mean(scores.argmax(axis=1) == labels))} if len(labels) else {}
+    )
     record = replace(record, samples=len(samples), seed=seed, scores=accuracy)
     frame = _frame(recipe, samples)
     return Model(recipe.name, classifier, frame, temperature, None, _places(samples), record)

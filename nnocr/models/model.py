@@ -57,7 +57,7 @@ class Model:
     frame: Frame
     temperature: float
     levels: Levels | None = None  # of the arrays that it was trained on, if they were arrays
-    places: np.ndarray | None = None  # (classes, 2, 5): mean and spread of `fonts.PLACE`
+    places: np.ndarray | None = None  # (classes, 2, 6): mean and spread of `fonts.PLACE`
     record: Record = field(default_factory=Record)
     revision: int | None = None  # in the database that it came from
 
@@ -81,7 +81,7 @@ class Model:
         is_unit = stack.dtype.kind in "bf" and self.levels == (0, 255) and stack.max() <= 1
         if self.levels and not is_unit:
             stack = self.levels.apply(stack)
-        return np.exp(self.log_probabilities(stack, self.allowed(charset)))
+        return np.exp(self.calibrated(self.scores(stack), self.allowed(charset)))
 
     def predict(self, images: ArrayLike, charset: str | None = None) -> list[str]:
         """The likeliest class of each glyph. For whole pictures, use `nnocr.read`."""
@@ -103,10 +103,13 @@ class Model:
             )
         return flags
 
-    def log_probabilities(self, ink: np.ndarray, allowed: np.ndarray | None = None) -> np.ndarray:
-        """(count, classes) for a stack of ink; minus infinity for classes not allowed."""
+    def scores(self, ink: np.ndarray) -> np.ndarray:
+        """(count, classes): the classifier's own scores for a stack of ink."""
         shape = ink.shape[1:]
         if shape != self.frame[:2] and not is_finished(self.recipe.pipeline, shape):
             ink = scale(ink, (self.frame.height, self.frame.width))
-        logits = self.classifier.scores(preprocess(self.recipe.pipeline, ink)) / self.temperature
-        return log_softmax(logits if allowed is None else np.where(allowed, logits, -np.inf))
+        return self.classifier.scores(preprocess(self.recipe.pipeline, ink))
+
+    def calibrated(self, scores: np.ndarray, allowed: np.ndarray | bool = True) -> np.ndarray:
+        """Scores as log-probabilities; minus infinity for classes that are not allowed."""
+        return log_softmax(np.where(allowed, scores / self.temperature, -np.inf))

@@ -67,7 +67,9 @@ class Overlap(Store):
         if settings.version == 4:
             unused, glyphs = table.left_of_reference, np.arange(len(best))
             confusable = pair("8", "1") | pair("8", "7") | pair("6", "3")
-            answer = np.where(confusable & (unused[glyphs, best] > unused[glyphs, second]), second, best)
+            answer = np.where(
+                confusable & (unused[glyphs, best] > unused[glyphs, second]), second, best
+            )
             if (nine := digit.get("9")) is not None:
                 is_nine = table.left_of_glyph[:, nine] >= 1.8 * unused[:, nine]
                 answer = np.where(pair("7", "6") & is_nine, nine, answer)

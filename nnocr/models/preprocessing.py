@@ -29,7 +29,10 @@ OPERATIONS: dict[str, tuple[Callable[..., np.ndarray], dict[str, Kind]]] = {
     "crop": (imaging.crop, {"size": SIZE, "stretch": number(1)}),
     "pack": (geometry.pack, {}),
     "deslant": (imaging.deslant, {}),
-    "normalise": (imaging.normalise, {"size": whole(1, 256), "aspect": number(0, 1)}),
+    "normalise": (
+        imaging.normalise,
+        {"size": whole(1, 256), "aspect": number(0, 1), "upright": number(0, 1)},
+    ),
     "zones": (imaging.zones, {"grid": SIZE}),
     "gradients": (imaging.gradients, {"grid": whole(1, 32)}),
     "grid": (imaging.fit_grid, {"size": SIZE}),

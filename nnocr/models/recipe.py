@@ -129,6 +129,8 @@ class Recipe:
         op, _, option = STEP_SETTINGS.get(name, name).partition(".")
         choose("step", op, OPERATIONS)
         if all(step.op != op for step in self.steps):
-            raise NnocrError(f"{name} does not apply to the recipe {self.name}: it has no {op} step")
+            raise NnocrError(
+                f"{name} does not apply to the recipe {self.name}: it has no {op} step"
+            )
         tables = (step.table() | ({option: value} if step.op == op else {}) for step in self.steps)
         return replace(self, steps=tuple(map(Step.parse, tables)))

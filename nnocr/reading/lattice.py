@@ -7,6 +7,7 @@ the chain of runs that the model explains best.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,14 +20,16 @@ from nnocr.reading.segmentation import Row, cut
 # Costs, in the same units as log-probabilities.
 _JOIN = 1.0  # of making one glyph from separate pieces
 _GAP = 14.0  # more, for each glyph's height of paper between them
-_CUT = 2.0  # of parting connected ink
+_CUT = 1.5  # of parting connected ink
+_USUAL_JOIN = 2.0  # the gain instead, for a class that is in parts
+_ALLOWANCE = 1.0  # for each glyph
 _DROP = 4.0  # of taking a small piece for dirt
-_DOUBTFUL = -3.0  # a piece explained this badly may be glyphs that touch
+_DOUBTFUL = -2.0  # a piece explained this badly may be glyphs that touch
 _LEAST_SHAPE = -9.0  # a classifier's "never" can still be outweighed by size and place
 
 _WIDEST_GAP = 0.35  # within a glyph, in glyph heights
 _WIDEST_GLYPH = 2.2
-_LONGEST_RUN = 7
+_MOST_PIECES = 5
 
 Run = tuple[int, int]  # the atoms from a start up to a stop
 
@@ -44,11 +47,17 @@ class GlyphFinder:
 
     def __init__(self, model: Model, allowed: np.ndarray) -> None:
         self.model, self.allowed, self.places = model, allowed, Places(model)
+        # Even a true glyph misses exact measures a little. Unless that is allowed for, one poor
+        # glyph would beat several good ones.
+        self.allowance = _ALLOWANCE if self.places.is_measured else 0.0
 
     def _shapes(self, blots: Sequence[Blot]) -> np.ndarray:
         framed = np.stack([frame_glyph(blot, self.model.frame) for blot in blots])
-        shapes = self.model.log_probabilities(framed, self.allowed)
-        return np.where(self.allowed, np.logaddexp(shapes, _LEAST_SHAPE), -np.inf)
+        scores = self.model.scores(framed)
+        shapes = np.logaddexp(self.model.calibrated(scores, self.allowed), _LEAST_SHAPE)
+        if self.places.is_measured:
+            shapes -= self.model.classifier.misfit(scores)
+        return np.where(self.allowed, shapes, -np.inf)
 
     def find(self, row: Row) -> tuple[list[Glyph], Ruler]:
         """The line's glyphs from left to right, and its measures."""
@@ -73,7 +82,13 @@ class GlyphFinder:
         if large.sum() < 4:  # read as one glyph, a few pieces are their own ruler
             placing[[run == (0, len(atoms)) for run in costs]] = 0
         glyphs = dict(zip(costs, map(Glyph, blots, self._shapes(blots) + placing), strict=True))
-        scores = {run: glyphs[run].evidence.max() - cost for run, cost in costs.items()}
+        scores = {}
+        for (start, stop), (cutting, joining) in costs.items():
+            # For a class made of so many parts, joining them is the rule: " is likelier than two '.
+            pieces = parents[stop - 1] - parents[start] + 1
+            is_usual = (pieces > 1) & (np.abs(pieces - self.places.parts) < 0.5)
+            charge = np.where(is_usual, -_USUAL_JOIN, joining) + cutting
+            scores[start, stop] = (glyphs[start, stop].evidence - charge).max() + self.allowance
         droppable = [not large[parent] and parents.count(parent) == 1 for parent in parents]
         return [glyphs[run] for run in _best_chain(scores, droppable)], ruler
 
@@ -82,22 +97,27 @@ def _boxes(blots: Sequence[Blot]) -> np.ndarray:
     return np.array([blot.box for blot in blots], np.float64)
 
 
-def _runs(atoms: Sequence[Blot], parents: Sequence[int], row: Row) -> dict[Run, float]:
-    """Every run of atoms that could be one glyph, with the cost of taking it for one."""
+def _runs(
+    atoms: Sequence[Blot], parents: Sequence[int], row: Row
+) -> dict[Run, tuple[float, float]]:
+    """Every run of atoms that could be one glyph, with its costs of cutting and of joining."""
     spans = [atom.span(row.slant) for atom in atoms]
+    is_cut = [False, *(a == b for a, b in pairwise(parents)), False]  # before each atom
     costs = {}
-    for start in range(len(atoms)):
-        cost = _CUT if start and parents[start - 1] == parents[start] else 0.0
-        costs[start, start + 1] = cost
-        left, right = spans[start]
-        for last in range(start + 1, min(start + _LONGEST_RUN, len(atoms))):
+    for start, (left, right) in enumerate(spans):
+        cutting, joining = _CUT * is_cut[start], 0.0
+        costs[start, start + 1] = cutting, joining
+        for last in range(start + 1, len(atoms)):
             gap = (spans[last][0] - right) / row.height
             right = max(right, spans[last][1])
-            if parents[last] != parents[last - 1]:
-                if gap > _WIDEST_GAP or right - left > _WIDEST_GLYPH * row.height:
+            if not is_cut[last]:
+                is_apart = gap > _WIDEST_GAP or right - left > _WIDEST_GLYPH * row.height
+                if is_apart or parents[last] - parents[start] >= _MOST_PIECES:
                     break
-                cost += max(0, _JOIN + _GAP * gap)
-            costs[start, last + 1] = cost
+                joining += max(0.01, _JOIN + _GAP * gap)
+            # A run that both joins and cuts is rare enough to try only when it is short.
+            if not (joining and (is_cut[start] or is_cut[last + 1]) and last - start > 3):
+                costs[start, last + 1] = cutting, joining
     return costs
 
 

@@ -86,7 +86,11 @@ class Line:
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON."""
         characters = [character.to_dict() for character in self.characters]
-        return {**_summary(self), "words": list(map(_summary, self.words)), "characters": characters}
+        return {
+            **_summary(self),
+            "words": list(map(_summary, self.words)),
+            "characters": characters,
+        }
 
 
 @dataclass(frozen=True)

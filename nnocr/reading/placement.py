@@ -4,7 +4,6 @@ A classifier sees every glyph scaled to the same size, so it cannot tell o from 
 Places are those of `fonts.PLACE`, in heights of a capital above the baseline.
 """
 
-import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -51,19 +50,23 @@ class Places:
 
     def __init__(self, model: Model) -> None:
         self.is_measured = model.places is not None
-        self.mean, self.spread = (
-            _usual_places(model.alphabet) if model.places is None else model.places.swapaxes(0, 1)
-        )
+        places = _usual_places(model.alphabet) if model.places is None else model.places
+        self.mean, self.spread = places[:, 0], places[:, 1]
+
+    @property
+    def parts(self) -> np.ndarray:
+        """How many separate parts each class has; 0 if that is not known."""
+        return self.mean[:, 5]
 
     def evidence(self, boxes: np.ndarray, ruler: Ruler) -> np.ndarray:
-        """(glyphs, classes): 0 where a box lies just as a class should, and less the farther off."""
+        """(glyphs, classes): 0 where a box lies as a class should, and less the farther off."""
         variance = self.spread[:, :3] ** 2 + (0.4 / ruler.capital) ** 2
         misfit = (ruler.measure(boxes)[:, None] - self.mean[:, :3]) ** 2 / variance
         # Heavy tails: one odd measure must not overrule a clear shape.
         return -3 * np.log1p(misfit / 5).sum(axis=2)
 
     def fit_ruler(self, boxes: np.ndarray, shapes: np.ndarray) -> Ruler:
-        """The ruler by which a line's boxes and the log-probabilities of their shapes best agree."""
+        """The ruler by which a line's boxes best agree with their shapes' log-probabilities."""
         slope = _slope(boxes)
         middles = (boxes[:, 0] + boxes[:, 2]) / 2
         tops, bottoms = (boxes[:, side] - slope * middles for side in (1, 3))
@@ -84,7 +87,9 @@ class Places:
         ]
         best = max(
             rulers,
-            key=lambda ruler: (shapes[sample] + self.evidence(boxes[sample], ruler)).max(axis=1).sum(),
+            key=lambda ruler: (
+                (shapes[sample] + self.evidence(boxes[sample], ruler)).max(axis=1).sum()
+            ),
         )
         glyphs = np.arange(len(boxes))
         for _ in range(2):
@@ -94,16 +99,15 @@ class Places:
         return best
 
 
-def _usual_places(alphabet: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-    def is_known(name: str) -> bool:
-        return name in _USUAL or (len(name) == 1 and name.isascii() and name.isalnum())
-
-    bare = [unicodedata.normalize("NFD", name)[0] if len(name) == 1 else name for name in alphabet]
-    heights = np.array([_USUAL.get(name, (1, 0)) for name in alphabet], np.float64)
-    widths = 0.7 * (heights[:, :1] - heights[:, 1:]).clip(0.2)
-    spreads = [0.14 if name == base and is_known(name) else 0.4 for name, base in zip(alphabet, bare, strict=True)]
-    mean = np.hstack([heights, widths, np.zeros((len(alphabet), 2))])
-    return mean, np.array([(spread, spread, 0.45, 1, 1) for spread in spreads])
+def _usual_places(alphabet: Sequence[str]) -> np.ndarray:
+    """The same array as `Model.places`, guessed from the classes' names."""
+    places = np.zeros((len(alphabet), 2, 6))
+    for place, name in zip(places, alphabet, strict=True):
+        top, bottom = _USUAL.get(name, (1, 0))
+        is_known = name in _USUAL or (len(name) == 1 and name.isascii() and name.isalnum())
+        spread = 0.14 if is_known else 0.4
+        place[:, :3] = (top, bottom, 0.7 * max(top - bottom, 0.2)), (spread, spread, 0.45)
+    return places
 
 
 def _slope(boxes: np.ndarray) -> float:

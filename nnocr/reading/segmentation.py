@@ -78,7 +78,9 @@ def _rejoined(lines: list[list[Blot]]) -> list[list[Blot]]:
         (top, bottom), (next_top, next_bottom) = _band(above), _band(line)
         shorter, taller = sorted((bottom - top, next_bottom - next_top))
         gap = next_top - bottom
-        is_broken_glyph = len(above) + len(line) <= 3 and gap < 0.25 * taller
+        is_broken_glyph = len(above) + len(line) <= 3 and gap < taller * (
+            0.6 if next_bottom - top < 2.3 * merge(above + line).width else 0.25
+        )
         is_marks = shorter < 0.7 * taller and gap < 0.25 * taller
         if is_broken_glyph or is_marks or gap < -0.5 * shorter:
             above += line
@@ -114,7 +116,9 @@ def _row(blots: Sequence[Blot]) -> Row:
         # The dots of ï flank their stem, and only touch its columns.
         is_stacked = (gaps > -0.15 * blot.height) & (shared > np.where(gaps > 0, 0, 0.5 * narrower))
         if is_stacked.any():
-            piece_of[index] = piece_of[int(np.argmax(np.where(is_stacked, shared - gaps / 10, -np.inf)))]
+            piece_of[index] = piece_of[
+                int(np.argmax(np.where(is_stacked, shared - gaps / 10, -np.inf)))
+            ]
         pieces.setdefault(piece_of[index], []).append(blot)
     merged = sorted(map(merge, pieces.values()), key=lambda piece: sum(piece.span(slant)))
     return Row(merged, max(height, typical([piece.height for piece in merged], merged)), slant)
@@ -122,7 +126,7 @@ def _row(blots: Sequence[Blot]) -> Row:
 
 def cut(piece: Blot, slant: float, narrowest: float, most: int = 6) -> list[Blot]:
     """The piece in slices, parted where least ink crosses: there touching glyphs might meet."""
-    rows, columns = np.indices(piece.ink.shape)
+    rows, columns = np.mgrid[: piece.ink.shape[0], : piece.ink.shape[1]]
     upright = np.rint(columns - slant * rows).astype(np.intp)
     upright -= upright.min()
     profile = np.bincount(upright.ravel(), piece.ink.ravel())
@@ -134,7 +138,12 @@ def cut(piece: Blot, slant: float, narrowest: float, most: int = 6) -> list[Blot
     places: list[int] = []
     for place in np.argsort(cost, kind="stable").tolist():
         is_clear = all(abs(place - other) >= narrowest for other in (first, last, *places))
-        if first < place < last and is_clear and profile[place] < 2.5 * piece.pen and len(places) < most:
+        if (
+            first < place < last
+            and is_clear
+            and profile[place] < 2.5 * piece.pen
+            and len(places) < most
+        ):
             places.append(place)
     slices = np.searchsorted(sorted(places), upright, side="right")
     parts = (piece.ink * (slices == number) for number in range(len(places) + 1))

@@ -32,7 +32,7 @@ def word_starts(glyphs: Sequence[Glyph], places: Places, ruler: Ruler) -> list[i
         classes = [glyph.evidence.argmax() for glyph in glyphs]
         left, right = left - places.mean[classes, 3], right + places.mean[classes, 4]
         gaps = left[1:] - right[:-1]
-        widest = 0.17 + 1.5 * np.median(places.spread[classes, 3:])
+        widest = 0.17 + 1.5 * np.median(places.spread[classes, 3:5])
         if len(gaps) > 3 and (spacing := np.quantile(gaps, 0.3)) < 0.3:
             widest += max(spacing, 0)
     else:

@@ -39,7 +39,9 @@ class Reliability(NamedTuple):
         bins = np.minimum(confidences * CALIBRATION_BINS, CALIBRATION_BINS - 1).astype(np.intp)
         counts = np.bincount(bins)
         used = counts > 0
-        said, found = (np.bincount(bins, each)[used] / counts[used] for each in (confidences, right))
+        said, found = (
+            np.bincount(bins, each)[used] / counts[used] for each in (confidences, right)
+        )
         return cls(said, found, counts[used])
 
     @property
@@ -98,6 +100,7 @@ class Score:
             "recipe": self.model.recipe.name,
             "baseline": self.baseline,
             "accuracy": self.accuracy,
+            "balanced_accuracy": float(np.mean(list(self.per_class.values()))),
             "interval": list(self.interval),
             "errors": int((~self.right).sum()),
             "images": len(self.samples),
@@ -112,7 +115,7 @@ class Score:
 def score(model: Model, samples: Samples, charset: str | None = None) -> Score:
     """Put the samples to the model."""
     began = time.perf_counter()
-    log_p = model.log_probabilities(samples.images, model.allowed(charset))
+    log_p = model.calibrated(model.scores(samples.images), model.allowed(charset))
     seconds = time.perf_counter() - began
     return Score(model, samples, log_p.argmax(axis=1), np.exp(log_p.max(axis=1)), seconds)
 
@@ -151,7 +154,15 @@ class Evaluation:
 
     def rows(self) -> list[list[str]]:
         """The comparison as a table of text, with its header."""
-        header = ["Model", "Accuracy", "95% interval", "Errors", "Calibration", "Training", "Reading"]
+        header = [
+            "Model",
+            "Accuracy",
+            "95% interval",
+            "Errors",
+            "Calibration",
+            "Training",
+            "Reading",
+        ]
         return [header] + [
             [
                 each.name + " (baseline)" * each.baseline,

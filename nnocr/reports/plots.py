@@ -80,9 +80,12 @@ def confusion_matrix(score: Score, path: StrPath) -> None:
     others = np.setdiff1d(score.answers[np.isin(labels, rows)], rows).tolist()
     columns = rows + others[:_MOST_CLASSES]
     counts = np.array(
-        [np.bincount(score.answers[labels == row], minlength=len(alphabet))[columns] for row in rows]
+        [
+            np.bincount(score.answers[labels == row], minlength=len(alphabet))[columns]
+            for row in rows
+        ]
     )
-    is_right = np.eye(*counts.shape, dtype=bool)
+    is_right = np.equal.outer(rows, columns)
     most = max(1, int(counts[~is_right].max(initial=0)))
     side = float(np.clip(0.3 * len(columns), 5, 14))
     with figure(path, side + 0.8, side) as drawing:

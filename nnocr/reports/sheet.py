@@ -24,7 +24,9 @@ def write_sheet(samples: Samples, path: StrPath) -> None:
     inches = 5.4 * len(columns), 0.6 + 0.36 * len(columns[0]) * np.clip(height / width, 0.5, 1.5)
     with figure(path, *inches) as drawing:
         drawing.suptitle(title)
-        for labels, axes in zip(columns, drawing.subplots(1, len(columns), squeeze=False)[0], strict=True):
+        for labels, axes in zip(
+            columns, drawing.subplots(1, len(columns), squeeze=False)[0], strict=True
+        ):
             cells = np.zeros((len(columns[0]), _PER_CLASS, height + 2, width + 2), np.float32)
             for row, label in enumerate(labels):
                 images = pad(as_ink(shown.images[shown.labels == label]), 1)

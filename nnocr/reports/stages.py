@@ -1,6 +1,6 @@
 """One picture of every stage of reading, from the original to the closeness to each class."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +39,7 @@ def draw_stages(
     path: StrPath, scene: Scene, model: Model, *, thinnings: bool, kernel: ArrayLike | None
 ) -> None:
     """Write the picture, with the three thinnings and a convolution if they are asked for."""
-    rows = [(2.6, lambda row: _page(row, scene))]
+    rows: list[tuple[float, Callable[[SubFigure], None]]] = [(2.6, lambda row: _page(row, scene))]
     if chosen := scene.chosen:
         glyph = frame_glyph(chosen.blot, model.frame)
         rows += [(2.3, lambda row: _steps(row, glyph, model))]
@@ -82,7 +82,9 @@ def _title(step: Step) -> str:
 
 
 def _steps(row: SubFigure, glyph: np.ndarray, model: Model) -> None:
-    results = [(_title(step), stack[0]) for step, stack in stages(model.recipe.pipeline, glyph[None])]
+    results = [
+        (_title(step), stack[0]) for step, stack in stages(model.recipe.pipeline, glyph[None])
+    ]
     panels = [("framed glyph", glyph), *results]
     widths = [2 if image.ndim == 3 else 1 for _, image in panels]
     grid = row.subplots(1, len(panels), width_ratios=widths, squeeze=False)[0]
@@ -109,7 +111,9 @@ def _overlap_table(row: SubFigure, glyph: np.ndarray, overlap: Overlap) -> None:
     axes.set_axis_off()
     cells = [["", *(overlap.alphabet[label] for label in shown)]]
     names = ("pixels shared", "left out of the glyph", "left out of the reference")
-    cells += [[name, *(f"{n:.0f}" for n in each[shown])] for name, each in zip(names, counts, strict=True)]
+    cells += [
+        [name, *(f"{n:.0f}" for n in each[shown])] for name, each in zip(names, counts, strict=True)
+    ]
     widths = [3, *[1] * len(shown)]
     axes.table(cells, colWidths=widths, edges="horizontal", bbox=axes.get_position().unit())
 

@@ -50,7 +50,9 @@ def write_report(evaluation: Evaluation, folder: StrPath) -> Path:
     ]
     if any(score.model.record.history for score in scores):
         note = "The training loss includes any distorted copies and scribbles."
-        parts += [plot("Learning curves", note, "curves.png", partial(plots.learning_curves, scores))]
+        parts += [
+            plot("Learning curves", note, "curves.png", partial(plots.learning_curves, scores))
+        ]
     note = "The share of each character's test images that were read right."
     draw = partial(plots.accuracy_per_class, scores)
     parts += [plot("Accuracy per character", note, "characters.png", draw)]
@@ -87,4 +89,6 @@ def _worst_mistakes(score: Score) -> str:
             f"<br>{score.confidences[index]:.0%}</figcaption></figure>"
         )
     note = "Wrong answers, the most confident first." if figures else "It made none."
-    return _section(f"Worst mistakes of {score.name}", note, f"<div class=glyphs>{''.join(figures)}</div>")
+    return _section(
+        f"Worst mistakes of {score.name}", note, f"<div class=glyphs>{''.join(figures)}</div>"
+    )

@@ -55,7 +55,11 @@ def find_model(reference: Model | StrPath, database: Database) -> Model:
             return model
         if reference in shipped_names():
             return open_shipped(reference)
-        if not (os.path.isfile(reference) or os.sep in reference or reference.endswith(model_file.SUFFIX)):
+        if not (
+            os.path.isfile(reference)
+            or os.sep in reference
+            or reference.endswith(model_file.SUFFIX)
+        ):
             raise _not_found(reference, database, shipped_names())
     return open_file(reference)
 
@@ -96,4 +100,6 @@ def _not_found(reference: str, database: Database, others: list[str]) -> NnocrEr
     entries = database.entries()
     name, _ = split_revision(reference)
     revisions = [f"{name}@{entry.revision}" for entry in entries if entry.name == name]
-    return unknown("model", reference, revisions or dict.fromkeys([e.name for e in entries] + others))
+    return unknown(
+        "model", reference, revisions or dict.fromkeys([e.name for e in entries] + others)
+    )

@@ -102,7 +102,9 @@ class Database:
         (version,) = connection.execute("PRAGMA user_version").fetchone()
         (tables,) = connection.execute("SELECT count(*) FROM sqlite_master").fetchone()
         # SQLite takes a file of a single byte for an empty database, and would overwrite it.
-        is_empty = not (application or tables or (self.path.exists() and self.path.stat().st_size == 1))
+        is_empty = not (
+            application or tables or (self.path.exists() and self.path.stat().st_size == 1)
+        )
         if is_empty and write:
             connection.execute(_SCHEMA)
             connection.execute(f"PRAGMA application_id = {_APPLICATION_ID}")

@@ -48,7 +48,7 @@ def from_bytes(contents: bytes, source: object) -> Model:
     try:
         model = _build(arrays, fields)
         # One trial answer shows whether the arrays fit the recipe and the alphabet.
-        trial = model.log_probabilities(np.zeros((1, *model.frame[:2]), np.float32))
+        trial = model.scores(np.zeros((1, *model.frame[:2]), np.float32))
         if trial.shape != (1, len(model.alphabet)) or not np.isfinite(trial).all():
             raise ValueError("its weights do not give one score for each class")
     except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
@@ -59,8 +59,12 @@ def from_bytes(contents: bytes, source: object) -> Model:
 
 def _build(arrays: dict[str, np.ndarray], fields: dict[str, Any]) -> Model:
     recipe = Recipe().changed(fields["recipe"])
-    alphabet, places, frame = tuple(map(str, fields["alphabet"])), arrays.pop("places", None), fields["frame"]
-    if places is not None and places.shape != (len(alphabet), 2, 5):
+    alphabet, places, frame = (
+        tuple(map(str, fields["alphabet"])),
+        arrays.pop("places", None),
+        fields["frame"],
+    )
+    if places is not None and places.shape != (len(alphabet), 2, 6):
         raise ValueError("its places do not fit its alphabet")
     record = fields["record"]
     history = tuple(

@@ -1,0 +1,1 @@
+"""The published experiments, run again. Each module writes one section of docs/experiments.md."""

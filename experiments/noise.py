@@ -1,0 +1,109 @@
+"""The 35→25→26 network, and what training on noise buys it."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from experiments.bench import Bench, table
+from nnocr.datasets.alphabet import clean_letters, noisy_letters, read_alphabet
+from nnocr.datasets.samples import Samples
+from nnocr.models.cookbook import find_recipe
+from nnocr.models.fitting import fit
+from nnocr.models.perceptron import Perceptron
+from nnocr.network.losses import LOSSES, Targets
+from nnocr.network.network import Network
+from nnocr.network.training import Trainer
+from nnocr.reports.figures import figure
+
+NOISES = np.linspace(0, 0.5, 11)
+RECIPE = find_recipe("classic")
+
+
+def _rows(samples: Samples) -> np.ndarray:
+    return samples.images.reshape(len(samples), -1)
+
+
+class OneBatch:
+    """A course of a single batch, with nothing held out."""
+
+    steps = 1
+
+    def __init__(self, inputs: np.ndarray, labels: np.ndarray) -> None:
+        self._batch = inputs, labels
+
+    def batches(self, rng: np.random.Generator) -> list[tuple[np.ndarray, np.ndarray]]:
+        return [self._batch]
+
+    def validate(self, network: Network) -> tuple[float, float]:
+        return math.nan, math.nan
+
+
+def _train(perceptron: Perceptron, samples: Samples, goal: float, epochs: int) -> None:
+    settings = RECIPE.training.changed({"goal": goal, "epochs": epochs})
+    loss = LOSSES[settings.loss](Targets.one_hot(np.ones(26)))
+    course = OneBatch(perceptron.inputs(_rows(samples)), samples.labels)
+    Trainer(perceptron.network, loss, settings, seed=0).run(course)
+
+
+def two_networks() -> tuple[Perceptron, Perceptron]:
+    """One that saw only the clean alphabet, and a copy of it that went on with noisy ones."""
+    clean, rng = clean_letters(), np.random.default_rng(0)
+    first = Perceptron.untrained(RECIPE, clean.alphabet, _rows(clean), seed=0)
+    _train(first, clean, goal=0.1, epochs=5000)
+    second = first.carried_over(RECIPE, clean.alphabet)
+    for _ in range(10):
+        _train(second, noisy_letters(np.array([0, 0, 0.1, 0.2]), rng), goal=0.6, epochs=300)
+    _train(second, clean, goal=0.1, epochs=5000)
+    return first, second
+
+
+def error_curves() -> dict[str, list[float]]:
+    """Each classifier's share of mistakes at each noise, on the same 100 noisy alphabets."""
+    clean = _rows(clean_letters())
+    first, second = two_networks()
+    scorers: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+        "Clean letters only": first.scores,
+        "Then noisy letters": second.scores,
+        "Our recipe": fit(RECIPE, read_alphabet().train).classifier.scores,
+        "Nearest clean letter": lambda rows: -np.linalg.norm(rows[:, None] - clean, axis=2),
+    }
+    rng = np.random.default_rng(2)
+    tests = [noisy_letters(np.full(100, noise), rng) for noise in NOISES]
+    return {
+        name: [float(np.mean(scores(_rows(test)).argmax(axis=1) != test.labels)) for test in tests]
+        for name, scores in scorers.items()
+    }
+
+
+def section(bench: Bench) -> str:
+    """Run the experiment and describe it."""
+    curves = error_curves()
+    with figure(bench.pictures / "noise.png", 7, 3.8) as drawing:
+        axes = drawing.subplots()
+        for (name, errors), style in zip(curves.items(), ("o-", "o-", "o-", "k--"), strict=True):
+            axes.plot(NOISES, 100 * np.array(errors), style, ms=3, label=name)
+        axes.set(xlabel="standard deviation of the noise", ylabel="mistakes, in percent")
+        axes.legend()
+    rows = [
+        (f"{noise:.2f}", *(f"{errors[step]:.2%}" for errors in curves.values()))
+        for step, noise in enumerate(NOISES)
+    ]
+    gap = max(np.subtract(curves["Our recipe"], curves["Nearest clean letter"]))
+    return f"""## The 35→25→26 letter network
+
+    nnocr train alphabet --recipe classic
+
+**Published:** a plot, and the aim of as few mistakes as possible up to noise 0.2. The letter grids
+here are our own, so the curves can match in shape only.
+
+The first network sees the clean alphabet, down to a summed squared error of 0.1. The second goes on
+with ten passes over two clean alphabets and one each at noise 0.1 and 0.2 (goal 0.6, at most 300
+epochs a pass), then the clean one again. Our recipe is the same network and optimiser on 600
+alphabets with noise from 0 to 0.6. Under Gaussian noise no classifier can expect to beat the nearest
+clean letter, and our recipe stays within {100 * gap:.2f} points of it.
+
+![Mistakes against noise](pictures/noise.png)
+
+{table(("Noise", *curves), *rows)}
+"""

@@ -1,0 +1,52 @@
+"""The skeleton pipeline and its network."""
+
+import time
+
+from experiments.bench import Bench, Split, accuracy, split_of, table
+from nnocr.files import DATA
+from nnocr.imaging.filters import parse_kernel
+from nnocr.jobs.inspecting import inspect
+from nnocr.models.cookbook import find_recipe
+from nnocr.models.fitting import fit
+from nnocr.models.model import Model
+
+
+def section(bench: Bench) -> str:
+    """Run the experiments and describe them."""
+    recipe = find_recipe("skeleton")
+    enlarge, median, *middle, shrink = recipe.tables()["steps"]
+    rows = []
+
+    def run(title: str, data: Split, **changes: object) -> Model:
+        began = time.perf_counter()
+        model = fit(recipe.changed(changes), data[0])
+        seconds = time.perf_counter() - began
+        rows.append((title, f"{accuracy(model, data[1]):.2%}", f"{seconds:.0f} s"))
+        return model
+
+    model = run("MNIST, as the recipe stands", bench.mnist)
+    run("`--thinning zhang-suen`", bench.mnist, thinning="zhang-suen")
+    run("`--thinning ahmed-ward`", bench.mnist, thinning="ahmed-ward")
+    run("Mean filter for median", bench.mnist, steps=[enlarge, {"op": "mean"}, *middle, shrink])
+    last = {"op": "normalise", "size": 16}
+    run("Published order, at 28×28", bench.mnist, steps=[median, *middle, last])
+    doubled = {"op": "scale", "size": 56}
+    run("Published order, enlarged 2×", bench.mnist, steps=[doubled, median, *middle, last])
+    run("Capitals in six fonts, regular and italic", split_of("printed", charset="upper"))
+    picture, blur = bench.pictures / "skeleton.png", parse_kernel("blur")
+    inspect(DATA / "examples/digits.png", model, picture, glyph=2, thinnings=True, kernel=blur)
+
+    return f"""## The skeleton pipeline
+
+    nnocr train mnist --recipe skeleton
+
+**Published:** no accuracy. It was trained on fonts and on strokes drawn in a window, and
+handwriting took it hours.
+
+{table(("Data and pipeline", "Test accuracy", "Training"), *rows)}
+
+The published order crops, deslants and scales after thinning. Our recipe takes those measures from
+the grey glyph while enlarging it, because a skeleton's spurs and gaps disturb them.
+
+![Every stage of the skeleton pipeline](pictures/{picture.name})
+"""
