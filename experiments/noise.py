@@ -40,7 +40,7 @@ class OneBatch:
 
 
 def _train(perceptron: Perceptron, samples: Samples, goal: float, epochs: int) -> None:
-    settings = RECIPE.training.changed({"goal": goal, "epochs": epochs})
+    settings = RECIPE.training.changed({"goal": goal, "epochs": epochs, "weight_decay": 0})
     loss = LOSSES[settings.loss](Targets.one_hot(np.ones(26)))
     course = OneBatch(perceptron.inputs(_rows(samples)), samples.labels)
     Trainer(perceptron.network, loss, settings, seed=0).run(course)
@@ -52,8 +52,8 @@ def two_networks() -> tuple[Perceptron, Perceptron]:
     first = Perceptron.untrained(RECIPE, clean.alphabet, _rows(clean), seed=0)
     _train(first, clean, goal=0.1, epochs=5000)
     second = first.carried_over(RECIPE, clean.alphabet)
-    for _ in range(10):
-        _train(second, noisy_letters(np.array([0, 0, 0.1, 0.2]), rng), goal=0.6, epochs=300)
+    for _ in range(10):  # the goal is for four alphabets together
+        _train(second, noisy_letters(np.array([0, 0, 0.1, 0.2]), rng), goal=0.6 / 4, epochs=300)
     _train(second, clean, goal=0.1, epochs=5000)
     return first, second
 
@@ -99,8 +99,8 @@ here are our own, so the curves can match in shape only.
 
 The first network sees the clean alphabet, down to a summed squared error of 0.1. The second goes on
 with ten passes over two clean alphabets and one each at noise 0.1 and 0.2 (goal 0.6, at most 300
-epochs a pass), then the clean one again. Our recipe is the same network and optimiser on 600
-alphabets with noise from 0 to 0.6. Under Gaussian noise no classifier can expect to beat the nearest
+epochs a pass), then the clean one again. Our recipe is the same network and optimiser with weight
+decay, on 1,650 alphabets with noise from 0 to 0.7. Under Gaussian noise no classifier can expect to beat the nearest
 clean letter, and our recipe stays within {100 * gap:.2f} points of it.
 
 ![Mistakes against noise](pictures/noise.png)

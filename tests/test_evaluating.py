@@ -77,7 +77,7 @@ def test_a_model_whose_data_has_gone(small_idx, caplog):
 
 
 def test_the_report_has_every_part_and_keeps_labels_as_text(few):
-    names = [{"4": "<b>$x$", "9": "漢&"}.get(name, name) for name in few.names]
+    names = [f"<b>$x$漢{name}" for name in few.names]
     np.savez("set.npz", images=few.images, labels=names)
     nnocr.train("set.npz", name="<i>", fill_to=0, epochs=1)
     nnocr.evaluate(report="report")

@@ -54,7 +54,7 @@ def test_each_loss_has_the_gradient_of_its_value(name):
 def test_losses_have_their_textbook_values():
     targets, logits, labels = Targets.one_hot(np.ones(4)), np.zeros((2, 4)), np.array([0, 3])
     values = {name: make(targets)(logits, labels)[0] for name, make in LOSSES.items()}
-    expected = {"cross-entropy": np.log(4), "squared-error": 1, "summed-squared-error": 2}
+    expected = {"cross-entropy": np.log(4), "squared-error": 1, "summed-squared-error": 4}
     assert values == pytest.approx(expected)
 
 

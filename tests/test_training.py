@@ -129,7 +129,7 @@ def test_fine_tuning_keeps_old_classes_and_learns_new_ones(train, small_idx, mni
     parent = train(charset="23456", name="parent", epochs=6)
     before = weights(parent).copy()
     frozen = nnocr.train(small_idx, start_from="parent", charset="0345", rate=0, fill_to=0)
-    tuned = nnocr.train(small_idx, start_from=parent, fill_to=2000)
+    tuned = nnocr.train(small_idx, start_from=parent, fill_to=2000, batch=32)
     known = mnist.test.only("345").images[:300]
     assert frozen.predict(known, charset="345") == parent.predict(known, charset="345")
     assert (len(tuned.alphabet), tuned.record.parent) == (10, "parent")

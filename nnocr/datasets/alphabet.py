@@ -6,7 +6,8 @@ from nnocr.datasets.samples import Dataset, Samples
 from nnocr.files import DATA
 
 TEST_NOISE = 0.2
-_TRAINING_NOISES = np.linspace(0, 0.6, 600)
+# Mostly strong noise: only letters near a border between classes show where it runs.
+_TRAINING_NOISES = np.concatenate([np.linspace(0, 0.5, 150), np.linspace(0.5, 0.7, 1500)])
 
 
 def clean_letters() -> Samples:

@@ -101,9 +101,9 @@ def find_blots(ink: np.ndarray) -> list[Blot]:
     # The smallest true mark, a dot, is about as wide as the strokes.
     least = min(0.45 * pen**2, max(blot.area for blot in blots))
     kept = [label for label, blot in inner.items() if blot.area >= least]
-    # Then it takes the faint ink and the crumbs within a pen's width, where a stroke ran dry.
+    # Then it takes the faint ink and faint crumbs within a pen's width, where a stroke ran dry.
     relabel = np.arange(count + 1, dtype=labels.dtype)
-    relabel[list(inner.keys() - kept)] = 0
+    relabel[[label for label in inner.keys() - kept if inner[label].ink.max() < 0.9]] = 0
     blots_by_label = blots_of(grown(relabel[labels], max(round(pen) - 1, 0)))
     return [blots_by_label[label] for label in kept]
 

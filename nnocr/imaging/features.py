@@ -76,7 +76,7 @@ def gradients(stack: np.ndarray, grid: int = 6) -> np.ndarray:
         np.matmul(-weights, plane, out=pooled[behind])
 
     features = gaussian_pool(grid, width) @ pooled.reshape(8, grid, width, count)
-    features /= np.maximum(features.mean(axis=(0, 1, 2)), 1e-6)
+    features /= np.maximum(features.sum(axis=(0, 1, 2)) / (8 * grid * grid), 1e-6)
     return np.sqrt(np.abs(features, out=features), out=features).transpose(3, 0, 1, 2)
 
 

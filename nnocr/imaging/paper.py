@@ -34,27 +34,42 @@ def find_ink(grey: np.ndarray) -> Ink:
 
     if is_clean := _is_clean(survey):
         shrink, window = -(-max(grey.shape) // 5000), max(survey.shape) * 2 // 3
+        page = _shrunk(grey, shrink)
     else:
         survey = ndimage.gaussian_filter(survey, 0.7)
-        pen = _pen_width(survey)
+        if (pen := _pen_width(survey)) is None:
+            return Ink(np.zeros_like(survey), survey_shrink, grey.shape)
         shrink, window = max(1, pen * survey_shrink // (2 * _FINEST_PEN)), 3 * pen + 6
-    page = _shrunk(grey, shrink)
-    if not is_clean:
-        page = ndimage.gaussian_filter(page, 0.6)
+        page = ndimage.gaussian_filter(_shrunk(grey, shrink), 0.6)
 
     # Closing fills every dark mark narrower than its window, and leaves the edges of shadows.
+    # Those edges are then moved a pixel towards the light, so that enlarging leaves no seam.
     paper = ndimage.grey_closing(survey, (window | 1, window | 1))
-    paper = np.asarray(Image.fromarray(paper).resize(page.shape[::-1], Image.Resampling.BILINEAR))
+    paper = _resized(ndimage.minimum_filter(paper, 3), page.shape)
     depth = (paper - page) / np.maximum(paper, 40)
-    low, floor = np.quantile(depth[::3, ::3], (0.1, 0.3))
-    grain = 0 if is_clean else floor - low
-    depth -= np.float32(floor + grain)
+    low, floor = np.quantile(depth[::3, ::3], (0.1, 0.3)).clip(0)
+    depth -= np.float32(floor if is_clean else 2 * floor - low)
 
-    peak = float(depth.max())
-    if peak < max(_FAINTEST, 9 * grain):
+    if (peak := float(depth.max())) < _FAINTEST:
         return Ink(np.zeros_like(depth), shrink, grey.shape)
     depth /= np.quantile(depth[depth > peak / 2], 0.7).astype(np.float32)
     return Ink(depth.clip(0, 1, out=depth), shrink, grey.shape)
+
+
+def _resized(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    return np.asarray(
+        Image.fromarray(image).resize((shape[1], shape[0]), Image.Resampling.BILINEAR)
+    )
+
+
+def _dark_marks(survey: np.ndarray, window: int) -> np.ndarray:
+    """How much darker than its paper each pixel is, in marks narrower than the window. What runs
+    off the picture, as a shadow or a desk does, counts as endlessly wide."""
+    from scipy import ndimage
+
+    half = window // 2 + 1
+    closed = ndimage.grey_closing(np.pad(survey, half, "edge"), (window | 1, window | 1))
+    return closed[half:-half, half:-half] - survey
 
 
 def _shrunk(grey: np.ndarray, factor: int) -> np.ndarray:
@@ -73,9 +88,11 @@ def _is_light_on_dark(survey: np.ndarray) -> bool:
         is_margin = max(border, 1 - border) > 0.85 and abs(border - light.mean()) < 0.7
         return bool((border if is_margin else light.mean()) < 0.5)
     coarse = _shrunk(survey, -(-max(survey.shape) // 24))
-    local = Image.fromarray(ndimage.median_filter(coarse, 11, mode="mirror"))
-    residue = survey - np.asarray(local.resize(survey.shape[::-1], Image.Resampling.BILINEAR))
-    return bool(np.mean(residue**3) > 0)
+    residue = survey - _resized(ndimage.median_filter(coarse, 11, mode="mirror"), survey.shape)
+    window = max(survey.shape) // 6
+    darker = np.minimum(-residue, _dark_marks(survey, window)).clip(0)
+    lighter = np.minimum(residue, _dark_marks(-survey, window)).clip(0)
+    return bool(np.mean(lighter**3) > np.mean(darker**3))
 
 
 def _is_flat(survey: np.ndarray, part: np.ndarray) -> bool:
@@ -89,12 +106,14 @@ def _is_clean(survey: np.ndarray) -> bool:
     return bool(np.mean(np.abs(paper - np.median(paper)) <= 0.01 * np.ptp(survey)) > 0.7)
 
 
-def _pen_width(survey: np.ndarray) -> int:
-    """About the narrowest window whose closing finds the strokes at their full depth."""
-    from scipy import ndimage
-
-    windows = [3]
+def _pen_width(survey: np.ndarray) -> int | None:
+    """About the narrowest window that finds the strokes at their full depth. None if nothing
+    stands out from the grain of the paper."""
+    windows = [3, 5]
     while windows[-1] < max(survey.shape) / 5:
-        windows.append(int(windows[-1] * 1.5) | 1 if windows[-1] > 3 else 5)
-    depths = [(ndimage.grey_closing(survey, (w, w)) - survey).max() for w in windows]
-    return next(w for w, depth in zip(windows, depths, strict=True) if depth >= 0.8 * max(depths))
+        windows.append(int(windows[-1] * 1.5) | 1)
+    marks = [_dark_marks(survey, window) for window in windows]
+    depths = np.array([each.max() for each in marks])
+    chosen = int(np.argmax(depths >= 0.8 * depths.max()))
+    grain = np.quantile(marks[1], 0.6)
+    return windows[chosen] if depths.max() > 12 * grain else None

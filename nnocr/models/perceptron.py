@@ -11,7 +11,7 @@ from nnocr.network.layers import ACTIVATIONS, Dense, Dropout, Layer
 from nnocr.network.network import Network
 from nnocr.parallel import map_chunks
 
-_GAINS = {"relu": 2**0.5, "tanh": 1.0, "log-sigmoid": 2.0}
+_GAINS = {"relu": 2**0.5, "tanh": 1.0, "log-sigmoid": 0.7}
 
 
 class Perceptron(Classifier):
@@ -65,9 +65,8 @@ def random_arrays(
     widths = [inputs.shape[1], *recipe.network.hidden]
     gain = _GAINS[recipe.network.activation]
     dense = [Dense.random(a, b, rng, gain) for a, b in pairwise(widths)]
-    if recipe.network.activation == "log-sigmoid":
-        for layer in dense:  # units that start mostly off specialise, as ReLUs do
-            layer.bias.value[:] = -3
+    for layer in dense:
+        layer.bias.value[:] = recipe.network.bias
     dense.append(Dense.random(widths[-1], classes, rng, 0.5))
     # Log-sigmoid outputs then start at each class's share. From 0.5, the first steps would drive
     # them all so hard towards 0 that some never came back.

@@ -18,6 +18,7 @@ class Layers(Settings):
 
     hidden: tuple[int, ...] = setting((256,), list_of(whole(1, 65536)), "Hidden layers' widths.")
     activation: str = setting("relu", one_of(ACTIVATIONS), "Of the hidden layers.")
+    bias: float = setting(0, number(-10, 10), "The bias that hidden units start with.")
     dropout: float = setting(0, number(0, 0.95), "The share of hidden units dropped in training.")
 
 

@@ -51,13 +51,19 @@ class CrossEntropy:
 
 @dataclass(frozen=True)
 class SquaredError:
-    """With log-sigmoid outputs y, the batch's mean (or sum) of Σ (y − t)².  dy = 2 (y − t)."""
+    """With log-sigmoid outputs y, the batch's mean of Σ (y − t)².  dy = 2 (y − t).
+
+    If `summed`, that mean times the number of classes: the sum over one alphabet, in which the
+    letter network's rate and goal are published. A plain sum would grow with the data.
+    """
 
     targets: Targets
     summed: bool = False
 
     def __call__(self, logits: np.ndarray, labels: np.ndarray) -> tuple[float, np.ndarray]:
-        shares = self.targets.weights[labels, None] / (1 if self.summed else len(labels))
+        shares = self.targets.weights[labels, None] * (
+            (logits.shape[1] if self.summed else 1) / len(labels)
+        )
         output_layer = LogSigmoid()
         y, memo = output_layer.forward(logits.copy(), None)
         error = y - self.targets.table[labels]

@@ -113,8 +113,10 @@ def _row(blots: Sequence[Blot]) -> Row:
         shared = np.minimum(spans[:index, 1], stop) - np.maximum(spans[:index, 0], start)
         gaps = np.maximum(tops[:index] - bottoms[index], tops[index] - bottoms[:index])
         narrower = np.minimum(np.diff(spans[:index]).ravel(), stop - start)
-        # The dots of ï flank their stem, and only touch its columns.
-        is_stacked = (gaps > -0.15 * blot.height) & (shared > np.where(gaps > 0, 0, 0.5 * narrower))
+        # The dots of ï flank their stem, and may share no column with it.
+        is_just_above = (gaps > 0) & (gaps < 0.4 * height) & (tops[index] < tops[:index])
+        least = np.where(is_just_above, -0.5 * narrower, np.where(gaps > 0, 0, 0.5 * narrower))
+        is_stacked = (gaps > -0.15 * blot.height) & (shared > least)
         if is_stacked.any():
             piece_of[index] = piece_of[
                 int(np.argmax(np.where(is_stacked, shared - gaps / 10, -np.inf)))
