@@ -71,6 +71,12 @@ def test_floats_light_paper_decimal_commas_and_row_numbers(digits):
     assert np.array_equal(read().train.images, digits.images)
 
 
+def test_numbered_columns_may_be_in_any_order(digits):
+    columns = sorted(zip(["label", *HEADER], *pixel_rows(digits), strict=True))
+    write(zip(*columns, strict=True))
+    assert np.array_equal(read().train.images, digits.images)
+
+
 def test_a_folder_may_hold_a_training_and_a_test_table(digits):
     Path("set").mkdir()
     write(pixel_rows(digits), path="set/mnist_train.csv")
@@ -96,6 +102,7 @@ def test_what_is_ambiguous_can_be_said():
         (3, 100, "", "line 4, column 101: the pixel '' is no number"),
         (3, 784, "nan", "line 4, column 785: the pixel 'nan' is no number"),
         (0, 5, "?", "line 1, column 6"),
+        (3, 9, 2555, "line 4: its pixels reach 2555, and no other row's pass 255"),
         (3, 0, "", "line 4: the row has no label"),
     ],
 )

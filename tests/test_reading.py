@@ -47,6 +47,12 @@ def photographed(grey):
     )
 
 
+def beside_a_desk(grey):
+    picture = grey.copy()
+    picture[:100, :70] = 20
+    return picture
+
+
 def specked(grey):
     dirt = np.random.default_rng(0).random(grey.shape) < 0.002
     return np.where(dirt, 0, grey).astype(np.uint8)
@@ -71,9 +77,11 @@ FORMS = {
     "tiny": lambda grey: Image.fromarray(grey).reduce(5),
     "in a corner": lambda grey: np.pad(grey, ((1500, 0), (0, 2000)), constant_values=255),
     "in a frame": lambda grey: np.pad(grey, 3),
+    "beside a desk": beside_a_desk,
     "hairlines": lambda g: ~nnocr.imaging.thin(g < 128),
     "blurred": lambda grey: Image.fromarray(grey).filter(ImageFilter.GaussianBlur(2.5)),
     "photographed": photographed,
+    "burnt out": lambda grey: (photographed(grey) * 1.7).clip(0, 255).astype(np.uint8),
     "chalk": lambda grey: 255 - photographed(grey),
     "specked": specked,
 }

@@ -1,5 +1,6 @@
 """A CSV with an image in each row, and its label first or last."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
@@ -87,7 +88,29 @@ def read_pixel_rows(
         edge = edge.astype(np.uint8)
     if "" in labels:
         raise NnocrError(f"{path}, line {lines[labels.index('')]}: the row has no label")
-    return np.column_stack([middle, edge] if is_first else [edge, middle]), _tidy(labels)
+    pixels = np.column_stack([middle, edge] if is_first else [edge, middle])
+    _refuse_outlier(pixels, lines, path)
+    names = header[-pixels.shape[1] :] if is_first else header[-pixels.shape[1] - 1 : -1]
+    return _in_header_order(pixels, names), _tidy(labels)
+
+
+def _refuse_outlier(pixels: np.ndarray, lines: Sequence[int], path: str) -> None:
+    """The greatest pixel stands for full ink, so one row of totals would fade all the others."""
+    peaks = pixels.max(axis=1).astype(np.float64)
+    *_, rest, highest = np.sort([0, *peaks])
+    if len(peaks) > 4 and highest > 2 * rest > 0:
+        raise NnocrError(
+            f"{path}, line {lines[peaks.argmax()]}: its pixels reach {highest:g}, and no other "
+            f"row's pass {rest:g}; if it is a total or a slip, remove it"
+        )
+
+
+def _in_header_order(pixels: np.ndarray, names: Sequence[str]) -> np.ndarray:
+    """Numbered columns by their numbers, in case a tool has sorted pixel10 before pixel2."""
+    numbers = [tuple(map(int, re.findall(r"\d{1,9}", name))) for name in names]
+    if len(set(numbers)) != pixels.shape[1] or not all(numbers) or numbers == sorted(numbers):
+        return pixels
+    return pixels[:, sorted(range(len(numbers)), key=numbers.__getitem__)]
 
 
 def _tidy(labels: Iterable[str]) -> list[str]:

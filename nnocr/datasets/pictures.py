@@ -30,6 +30,8 @@ def read_pictures(tree: Tree, files: Sequence[tuple[str, str]], frame: Frame) ->
             return NnocrError(f"{tree.path(name)}: the image is blank")
         return as_bytes(frame_glyph(_glyph(blots), frame))
 
+    if len(files) > 1000:
+        log.info("Reading  %s images", f"{len(files):,}")
     results = thread_map(read, (name for name, _ in files))
     faults = [result for result in results if isinstance(result, NnocrError)]
     if len(faults) == len(files):

@@ -80,12 +80,21 @@ def find_blots(ink: np.ndarray) -> list[Blot]:
     """The connected ink on a page, without specks and without the edges of the page itself."""
     from scipy import ndimage
 
+    # Only the part of the page that has any ink is worked on.
+    rows, columns = (np.flatnonzero(ink.any(axis=axis)) for axis in (1, 0))
+    if not len(rows):
+        return []
+    shape, y, x = ink.shape, int(rows[0]), int(columns[0])
+    ink = ink[y : rows[-1] + 1, x : columns[-1] + 1]
+
     def grown(labels: np.ndarray, reach: int) -> np.ndarray:
         return np.where(labels, labels, ndimage.maximum_filter(labels, 2 * reach + 1))
 
     def blots_of(labels: np.ndarray) -> dict[int, Blot]:
         return {
-            label: Blot(ink[patch] * (labels[patch] == label), patch[0].start, patch[1].start)
+            label: Blot(
+                ink[patch] * (labels[patch] == label), y + patch[0].start, x + patch[1].start
+            )
             for label, patch in enumerate(ndimage.find_objects(labels), 1)
             if patch
         }
@@ -95,7 +104,7 @@ def find_blots(ink: np.ndarray) -> list[Blot]:
     labels = grown(labels, 1)
     if not (found := blots_of(labels)):
         return []
-    inner = {n: blot for n, blot in found.items() if not _is_page_edge(blot, ink.shape)} or found
+    inner = _without_surroundings(found, shape)
     blots = list(inner.values())
     pen = typical([blot.pen for blot in blots], blots)
     # The smallest true mark, a dot, is about as wide as the strokes.
@@ -115,14 +124,27 @@ def typical(values: Sequence[float], blots: Sequence[Blot]) -> float:
     return float(values[order[np.searchsorted(areas, areas[-1] / 2)]])
 
 
-def _is_page_edge(blot: Blot, shape: tuple[int, ...]) -> bool:
-    """Whether the ink touches the rim of the picture and hardly leaves it."""
+def _without_surroundings(blots: dict[int, Blot], shape: tuple[int, ...]) -> dict[int, Blot]:
+    """Drop what touches the rim of the picture and is no writing: a frame or the edge of a page,
+    which hardly leaves the rim, or a piece of desk, which is far thicker than the pen."""
     height, width = shape
-    left, top, right, bottom = blot.box
-    if left > 0 and top > 0 and right < width and bottom < height:
-        return False
-    rows, columns = np.nonzero(blot.solid)
-    y, x = rows + blot.y, columns + blot.x
-    inwards = np.minimum(np.minimum(y, height - 1 - y), np.minimum(x, width - 1 - x))
-    is_long = blot.width > width / 2 or blot.height > height / 2
-    return bool(np.quantile(inwards, 0.9) < min(shape) * (0.06 if is_long else 0.03))
+    clear = [
+        blot
+        for blot in blots.values()
+        if min(blot.box[:2]) > 0 and blot.box[2] < width and blot.box[3] < height
+    ]
+    has_writing = any(
+        max(blot.height, blot.width) > max(4 * blot.pen, min(shape) / 10) for blot in clear
+    )
+    thickest = 3 * typical([blot.pen for blot in clear], clear) if has_writing else np.inf
+    at_rim = set(blots.values()) - set(clear)
+
+    def is_surroundings(blot: Blot) -> bool:
+        rows, columns = np.nonzero(blot.solid)
+        y, x = rows + blot.y, columns + blot.x
+        inwards = np.minimum(np.minimum(y, height - 1 - y), np.minimum(x, width - 1 - x))
+        reach = 0.06 if blot.width > width / 2 or blot.height > height / 2 else 0.03
+        return blot.pen > thickest or bool(np.quantile(inwards, 0.9) < reach * min(shape))
+
+    kept = {n: blot for n, blot in blots.items() if not (blot in at_rim and is_surroundings(blot))}
+    return kept or blots

@@ -33,22 +33,23 @@ def find_ink(grey: np.ndarray) -> Ink:
         grey, survey = 255 - grey, 255 - survey
 
     if is_clean := _is_clean(survey):
-        shrink, window = -(-max(grey.shape) // 5000), max(survey.shape) * 2 // 3
-        page = _shrunk(grey, shrink)
+        shrink = -(-max(grey.shape) // 5000)
+        page, paper = _shrunk(grey, shrink), np.asarray(_middle(_brightest(survey)), np.float32)
     else:
         survey = ndimage.gaussian_filter(survey, 0.7)
         if (pen := _pen_width(survey)) is None:
             return Ink(np.zeros_like(survey), survey_shrink, grey.shape)
         shrink, window = max(1, pen * survey_shrink // (2 * _FINEST_PEN)), 3 * pen + 6
         page = ndimage.gaussian_filter(_shrunk(grey, shrink), 0.6)
+        # Closing fills every dark mark narrower than its window, and leaves the edges of shadows.
+        # Those edges are then moved a pixel towards the light, so that enlarging leaves no seam.
+        paper = ndimage.grey_closing(survey, (window | 1, window | 1))
+        paper = _resized(ndimage.minimum_filter(paper, 3), page.shape)
 
-    # Closing fills every dark mark narrower than its window, and leaves the edges of shadows.
-    # Those edges are then moved a pixel towards the light, so that enlarging leaves no seam.
-    paper = ndimage.grey_closing(survey, (window | 1, window | 1))
-    paper = _resized(ndimage.minimum_filter(paper, 3), page.shape)
     depth = (paper - page) / np.maximum(paper, 40)
-    low, floor = np.quantile(depth[::3, ::3], (0.1, 0.3)).clip(0)
-    depth -= np.float32(floor if is_clean else 2 * floor - low)
+    if not is_clean:  # closing rides on the bright side of the paper's grain
+        low, floor = np.quantile(depth[::3, ::3], (0.1, 0.3)).clip(0)
+        depth -= np.float32(2 * floor - low)
 
     if (peak := float(depth.max())) < _FAINTEST:
         return Ink(np.zeros_like(depth), shrink, grey.shape)
@@ -76,19 +77,29 @@ def _shrunk(grey: np.ndarray, factor: int) -> np.ndarray:
     return np.asarray(Image.fromarray(grey).reduce(factor) if factor > 1 else grey, np.float32)
 
 
+def _coarse(survey: np.ndarray) -> np.ndarray:
+    return _shrunk(survey, -(-max(survey.shape) // 24))
+
+
+def _middle(values: np.ndarray) -> float:
+    """The median of a few thousand of the values, which is near enough and much quicker."""
+    return float(np.sort(some := values[:: len(values) // 2048 + 1])[len(some) // 2])
+
+
 def _is_light_on_dark(survey: np.ndarray) -> bool:
     """Paper is what surrounds the rest. Failing that, writing is what stands out locally."""
     from scipy import ndimage
 
     light = survey > (survey.min() + survey.max()) / 2
     border = np.concatenate([light[0], light[-1], light[:, 0], light[:, -1]]).mean()
-    two_tone = np.median(survey[light]) - np.median(survey[~light]) if light.any() else 0
+    two_tone = _middle(survey[light]) - _middle(survey[~light]) if light.any() else 0
     if two_tone > 0.6 * np.ptp(survey) and _is_flat(survey, light) and _is_flat(survey, ~light):
         # A border of one tone is paper, unless it is only a thin frame round the other tone.
         is_margin = max(border, 1 - border) > 0.85 and abs(border - light.mean()) < 0.7
         return bool((border if is_margin else light.mean()) < 0.5)
-    coarse = _shrunk(survey, -(-max(survey.shape) // 24))
-    residue = survey - _resized(ndimage.median_filter(coarse, 11, mode="mirror"), survey.shape)
+    residue = survey - _resized(
+        ndimage.median_filter(_coarse(survey), 11, mode="mirror"), survey.shape
+    )
     window = max(survey.shape) // 6
     darker = np.minimum(-residue, _dark_marks(survey, window)).clip(0)
     lighter = np.minimum(residue, _dark_marks(-survey, window)).clip(0)
@@ -97,13 +108,20 @@ def _is_light_on_dark(survey: np.ndarray) -> bool:
 
 def _is_flat(survey: np.ndarray, part: np.ndarray) -> bool:
     values = survey[part]
-    return bool(np.mean(np.abs(values - np.median(values)) <= 0.1 * np.ptp(survey)) > 0.3)
+    return bool(np.mean(np.abs(values - _middle(values)) <= 0.1 * np.ptp(survey)) > 0.3)
 
 
 def _is_clean(survey: np.ndarray) -> bool:
     """Whether the paper is all one grey, as in a drawing, a screenshot or a cleaned scan."""
-    paper = survey[survey >= (survey.min() + 3 * survey.max()) / 4]
-    return bool(np.mean(np.abs(paper - np.median(paper)) <= 0.01 * np.ptp(survey)) > 0.7)
+    paper = _brightest(survey)
+    is_even = np.mean(np.abs(paper - _middle(paper)) <= 0.01 * np.ptp(survey)) > 0.7
+    # Paper that is burnt out to white is even too, but may have a broad shadow on it.
+    middling = np.mean(np.abs(survey - (survey.min() + survey.max()) / 2) < np.ptp(survey) / 4)
+    return bool(is_even and (middling < 0.15 or max(survey.shape) < 48))
+
+
+def _brightest(survey: np.ndarray) -> np.ndarray:
+    return survey[survey >= (survey.min() + 3 * survey.max()) / 4]
 
 
 def _pen_width(survey: np.ndarray) -> int | None:

@@ -16,7 +16,7 @@ from nnocr.imaging.thinning_rules import METHODS, OFFSETS, SIMPLE, STAIRCASE_STE
 from nnocr.parallel import map_chunks
 
 _MARGIN = 2  # of paper round each image: the guard looks a knight's move away
-_CHUNK_PIXELS = 1 << 20
+_CHUNK_PIXELS = 1 << 19
 
 
 @stackwise
@@ -85,4 +85,4 @@ class _Sheet:
             pixels = pixels.compress(SIMPLE.take(self.codes.take(pixels)))
             self.ink[pixels] = False
             for bit, distance in enumerate(self.distances):
-                self.codes[pixels - distance] -= 1 << bit
+                np.subtract.at(self.codes, pixels - distance, np.uint8(1 << bit))

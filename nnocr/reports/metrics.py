@@ -159,7 +159,7 @@ class Evaluation:
             "Accuracy",
             "95% interval",
             "Errors",
-            "Calibration",
+            "Calibration error",
             "Training",
             "Reading",
         ]

@@ -35,7 +35,7 @@ def learning_curves(scores: Sequence[Score], path: StrPath) -> None:
                 losses.plot(epochs, validation_loss, "--", color=colour, label="validation")
                 accuracies.plot(epochs, accuracy, color=colour, marker=marker, ms=3)
                 accuracies.set_title(f"{score.name}: validation accuracy")
-                accuracies.yaxis.set_major_formatter(PercentFormatter(1))
+                accuracies.yaxis.set_major_formatter("{x:.2%}")
             losses.legend()
             for axes in (losses, accuracies):
                 axes.set_xlabel("epoch")

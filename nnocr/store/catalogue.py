@@ -43,7 +43,7 @@ def open_file(path: StrPath) -> Model:
 
 def open_shipped(name: str) -> Model:
     """A model that comes with nnocr."""
-    return open_file(WEIGHTS / f"{name}{model_file.SUFFIX}")
+    return replace(open_file(WEIGHTS / f"{name}{model_file.SUFFIX}"), name=name)
 
 
 def find_model(reference: Model | StrPath, database: Database) -> Model:
