@@ -32,5 +32,6 @@ def run() -> Iterator[str]:
     yield (
         f"60,000 images: {once.seconds:.1f} s, {once.megabytes:.0f} MB; 600,000: "
         f"{tenfold.seconds:.1f} s, {tenfold.megabytes:.0f} MB; "
-        f"{tenfold.seconds / once.seconds:.1f}× the time and {tenfold.megabytes / once.megabytes:.1f}× the memory"
+        f"{tenfold.seconds / once.seconds:.1f}× the time "
+        f"and {tenfold.megabytes / once.megabytes:.1f}× the memory"
     )

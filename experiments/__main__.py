@@ -16,8 +16,8 @@ It is written by one command, which takes a few minutes:
 
     make experiments EMNIST=path/to/emnist-bymerge
 
-[Data](data.md#idx-and-emnist) says where to get EMNIST. Without it, the built-in `strokes` stands in
-for handwritten letters. Where a result depends on which samples are drawn, it is the mean of
+[Data](data.md#idx-and-emnist) says where to get EMNIST. Without it, the built-in `strokes` stands
+in for handwritten letters. Where a result depends on which samples are drawn, it is the mean of
 {len(DRAWS)} draws, with their range in brackets. [Recipes](recipes.md) describes the methods.
 """
 

@@ -7,9 +7,9 @@ from PIL import Image, ImageDraw
 
 from experiments.bench import DRAWS, Bench, accuracy, some, split_of, spread, table
 from nnocr.datasets.charsets import NAMED
-from nnocr.datasets.fonts import Font
 from nnocr.datasets.formats import BUNDLED
 from nnocr.datasets.samples import join
+from nnocr.datasets.typeface import Typeface
 from nnocr.models.cookbook import find_recipe
 from nnocr.models.fitting import fit
 from nnocr.reading.reader import Reader
@@ -31,7 +31,7 @@ def _pages() -> list[list[str]]:
     rows = []
     for path in sorted(BUNDLED["fonts"].glob("*/*.ttf")):
         page = Image.new("L", (1400, 280), 255)
-        face = Font(path.read_bytes(), str(path)).at(40)
+        face = Typeface(path.read_bytes(), str(path)).at(40)
         ImageDraw.Draw(page).multiline_text((30, 20), TEXT, 0, face, spacing=18)
         samples, _ = split_of(path)
         readers = (Reader(fit(find_recipe(name), samples)) for name in (*RECIPES, "fast"))

@@ -100,8 +100,8 @@ here are our own, so the curves can match in shape only.
 The first network sees the clean alphabet, down to a summed squared error of 0.1. The second goes on
 with ten passes over two clean alphabets and one each at noise 0.1 and 0.2 (goal 0.6, at most 300
 epochs a pass), then the clean one again. Our recipe is the same network and optimiser with weight
-decay, on 1,650 alphabets with noise from 0 to 0.7. Under Gaussian noise no classifier can expect to beat the nearest
-clean letter, and our recipe stays within {100 * gap:.2f} points of it.
+decay, on 1,650 alphabets with noise from 0 to 0.7. Under Gaussian noise no classifier can expect to
+beat the nearest clean letter, and our recipe stays within {100 * gap:.2f} points of it.
 
 ![Mistakes against noise](pictures/noise.png)
 

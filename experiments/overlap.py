@@ -54,8 +54,8 @@ def section(bench: Bench) -> str:
 
 **Published:** Elouafiq, "Handwritten Digits Recognition: Image Correlation vs Machine Learning",
 2018, with six references and 20 MNIST test images a digit. `overlap-published` is the method as
-described. `overlap` makes the same decisions, after setting each glyph upright and redrawing it with
-one pen. `--version` and `--rules` choose the row.
+described. `overlap` makes the same decisions, after setting each glyph upright and redrawing it
+with one pen. `--version` and `--rules` choose the row.
 
 {table(("Version", "References", "Published", *(f"`{name}`" for name in RECIPES)), *rows)}
 

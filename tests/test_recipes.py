@@ -1,10 +1,12 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from nnocr import NnocrError
 from nnocr.datasets.charsets import parse_charset
 from nnocr.models.cookbook import BUILT_IN, find_recipe, to_toml
+from nnocr.network.class_weights import class_weights
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
@@ -71,3 +73,24 @@ def test_charsets(charset, expected):
 
 def test_a_charset_may_name_long_classes():
     assert parse_charset("cat+dog", ["ant", "cat", "dog"]) == ("cat", "dog")
+
+
+@pytest.mark.parametrize(
+    ("setting", "expected"),
+    [
+        ("equal", [1, 1, 1]),
+        ("balanced", [0.5, 1.5, 3]),
+        ("a=2, ,=0.5", [2, 0.5, 1]),
+        ({"=": 4}, [1, 1, 4]),
+    ],
+)
+def test_class_weights(setting, expected):
+    text = find_recipe("fast").changed({"class_weights": setting}).training.class_weights
+    assert class_weights(text, "a,=", np.array([6, 2, 1])).tolist() == expected
+
+
+def test_bad_class_weights():
+    with pytest.raises(NnocrError, match="equal, balanced, or pairs"):
+        find_recipe("fast").changed({"class_weights": "a=heavy"})
+    with pytest.raises(NnocrError, match="unknown class in class_weights 'z'"):
+        class_weights("z=2", "ab", np.ones(2))

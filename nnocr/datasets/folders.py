@@ -8,7 +8,7 @@ from nnocr.datasets.pictures import read_pictures
 from nnocr.datasets.samples import Dataset
 from nnocr.datasets.trees import Tree
 from nnocr.errors import NnocrError
-from nnocr.imaging.framing import Frame
+from nnocr.imaging.stacks import Frame
 
 _IMAGE = re.compile(r"\.(png|jp[eg]|jpeg|jfif|bmp|gif|tiff?|webp|p[bgpn]m|heic|avif)$", re.I)
 _SPLITS = {"train": "train", "training": "train", "test": "test", "testing": "test"}

@@ -9,10 +9,10 @@ from nnocr.datasets.samples import Samples
 from nnocr.datasets.trees import Tree
 from nnocr.errors import NnocrError
 from nnocr.imaging.blots import Blot, find_blots, merge
-from nnocr.imaging.framing import Frame, frame_glyph
+from nnocr.imaging.framing import frame_glyph
 from nnocr.imaging.loading import load_grey
 from nnocr.imaging.paper import find_ink
-from nnocr.imaging.stacks import as_bytes
+from nnocr.imaging.stacks import Frame, as_bytes
 from nnocr.parallel import thread_map
 
 log = logging.getLogger(__name__)

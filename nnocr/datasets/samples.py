@@ -23,7 +23,7 @@ class Samples:
     images: np.ndarray  # (count, height, width) ink
     labels: np.ndarray  # (count,) positions in the alphabet
     alphabet: tuple[str, ...]
-    places: np.ndarray | None = None  # (count, 6), from fonts: see `fonts.PLACE`
+    places: np.ndarray | None = None  # (count, 6), from fonts: see `typeface.PLACE`
 
     @classmethod
     def named(

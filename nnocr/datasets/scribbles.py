@@ -28,9 +28,8 @@ def scribbles(count: int, shape: tuple[int, int], rng: np.random.Generator) -> n
     time = np.linspace(0, 1, _POINTS, dtype=np.float32)[:, None]
     points = rng.normal(0, 1.5, (count, 1, 2)).astype(np.float32) * time
     for _ in range(3):
-        turns, phase = (
-            rng.uniform((1.2, 0), (5, 1), (count, 1, 2, 2)).astype("f").transpose(3, 0, 1, 2)
-        )
+        waves = rng.uniform((1.2, 0), (5, 1), (count, 1, 2, 2)).astype(np.float32)
+        turns, phase = waves[..., 0], waves[..., 1]
         reach = rng.uniform(0.2, 1, (count, 1, 2)).astype(np.float32)
         points += reach * np.sin(2 * np.pi * (turns * time + phase))
     low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)

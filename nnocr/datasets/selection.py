@@ -8,7 +8,7 @@ from pathlib import Path
 from nnocr.datasets.charsets import fold_case, listing, parse_charset
 from nnocr.datasets.samples import Dataset, Samples, join
 from nnocr.errors import NnocrError
-from nnocr.imaging.framing import Frame
+from nnocr.imaging.stacks import Frame
 from nnocr.settings import SIZE, one_of, whole
 
 TEST_SHARE = 0.2

@@ -10,8 +10,8 @@ from PIL import Image, ImageDraw
 from nnocr.datasets.samples import Dataset, Samples
 from nnocr.files import DATA
 from nnocr.imaging.blots import Blot
-from nnocr.imaging.framing import Frame, frame_glyph
-from nnocr.imaging.stacks import as_bytes, as_ink
+from nnocr.imaging.framing import frame_glyph
+from nnocr.imaging.stacks import Frame, as_bytes, as_ink
 
 Stroke = np.ndarray  # (points, 2) as (x, y) on a grid from 0 to 9; the pen curves through them
 
@@ -55,9 +55,8 @@ def write(strokes: list[Stroke], rng: np.random.Generator) -> Blot:
     draw = ImageDraw.Draw(image)
     for stroke in strokes:
         x, y = (stroke.T - 4.5) / 4.5
-        points = (
-            stroke - 4.5 + shifts[tuple(stroke.T.astype(int))] + rng.normal(0, 0.1, stroke.shape)
-        )
+        points = stroke - 4.5 + shifts[tuple(stroke.T.astype(int))]
+        points += rng.normal(0, 0.1, stroke.shape)
         points += np.column_stack([x * x, x * y, y * y]) @ warp
         path = ((_curve(points) @ lean + 10) * _CELL).tolist()
         draw.line(path, 255, pen, joint="curve")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import ndimage
 
 SOLID = 0.4  # ink at least this strong holds a blot together
 
@@ -25,10 +26,7 @@ class Blot:
     @cached_property
     def box(self) -> tuple[int, int, int, int]:
         """Left, top, right and bottom of the solid ink on the page; the last two are exclusive."""
-        rows, columns = (
-            np.flatnonzero(self.solid.any(axis=1)),
-            np.flatnonzero(self.solid.any(axis=0)),
-        )
+        rows, columns = (np.flatnonzero(self.solid.any(axis=axis)) for axis in (1, 0))
         left, right = self.x + int(columns[0]), self.x + int(columns[-1]) + 1
         return left, self.y + int(rows[0]), right, self.y + int(rows[-1]) + 1
 
@@ -78,8 +76,6 @@ def merge(blots: Sequence[Blot]) -> Blot:
 
 def find_blots(ink: np.ndarray) -> list[Blot]:
     """The connected ink on a page, without specks and without the edges of the page itself."""
-    from scipy import ndimage
-
     # Only the part of the page that has any ink is worked on.
     rows, columns = (np.flatnonzero(ink.any(axis=axis)) for axis in (1, 0))
     if not len(rows):

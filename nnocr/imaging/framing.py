@@ -1,21 +1,13 @@
 """Putting a glyph of any size into a frame, the way that MNIST's digits are framed."""
 
-from typing import NamedTuple
-
 import numpy as np
+from scipy import ndimage
 
 from nnocr.imaging.blots import Blot
 from nnocr.imaging.geometry import sample
+from nnocr.imaging.stacks import Frame
 
 _FINEST_PEN = 0.075  # of the glyph's longer side; MNIST's strokes are about 0.12
-
-
-class Frame(NamedTuple):
-    """The size of a model's glyphs."""
-
-    height: int = 28
-    width: int = 28
-    fill: float = 20 / 28  # the share of the frame that a glyph's longer side takes
 
 
 def frame_glyph(blot: Blot, frame: Frame) -> np.ndarray:
@@ -41,6 +33,4 @@ def _thickened(blot: Blot) -> Blot:
     extra = round(_FINEST_PEN * max(blot.height, blot.width) - blot.pen)
     if extra < 1:
         return blot
-    from scipy import ndimage
-
     return Blot(ndimage.maximum_filter(np.pad(blot.ink, extra), extra + 1))

@@ -57,6 +57,14 @@ def pad(stack: np.ndarray, margin: int, value: float = 0) -> np.ndarray:
     return padded
 
 
+class Frame(NamedTuple):
+    """The size of a model's glyphs."""
+
+    height: int = 28
+    width: int = 28
+    fill: float = 20 / 28  # the share of the frame that a glyph's longer side takes
+
+
 class Levels(NamedTuple):
     """The values that stand for paper and for full ink in someone else's arrays."""
 

@@ -58,10 +58,8 @@ def make_plan(
     if data is not None:
         changes["sources"] = sources_of(data)
     selection = replace(base.selection, **changes)
-    name, seed = (
-        given.pop("name", None),
-        whole(0, 2**32).check("seed", given.pop("seed", base.seed)),
-    )
+    name = given.pop("name", None)
+    seed = whole(0, 2**32).check("seed", given.pop("seed", base.seed))
 
     start_from = base.parent if start_from is None else start_from
     parent = None if start_from is None else find_model(start_from, database)
@@ -99,11 +97,9 @@ def _reference(given: Model | StrPath | None, parent: Model | None) -> str | Non
         return None
     if parent.revision:
         return f"{parent.name}@{parent.revision}"
-    return (
-        parent.name
-        if isinstance(given, Model | None) or not os.path.isfile(given)
-        else os.path.abspath(given)
-    )
+    if isinstance(given, Model | None) or not os.path.isfile(given):
+        return parent.name
+    return os.path.abspath(given)
 
 
 def _default_name(selection: Selection, recipe: Recipe) -> str:

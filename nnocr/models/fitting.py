@@ -7,8 +7,8 @@ import numpy as np
 
 from nnocr.datasets.samples import Samples
 from nnocr.errors import NnocrError
-from nnocr.imaging.framing import Frame
 from nnocr.imaging.geometry import boxes
+from nnocr.imaging.stacks import Frame
 from nnocr.models.calibration import fit_temperature
 from nnocr.models.classifier import Arrays, Classifier, Store
 from nnocr.models.course import GlyphCourse
@@ -17,6 +17,7 @@ from nnocr.models.overlap import Overlap, OverlapNetwork
 from nnocr.models.perceptron import Perceptron
 from nnocr.models.preprocessing import is_finished, preprocess
 from nnocr.models.recipe import Recipe
+from nnocr.network.class_weights import class_weights
 from nnocr.network.losses import LOSSES, Targets
 from nnocr.network.training import Progress, Trainer
 
@@ -47,9 +48,8 @@ def fit(recipe: Recipe, samples: Samples, seed: int = 0, run: Run | None = None)
 
     labels = samples.labels[held]
     temperature = fit_temperature(scores, labels, classifier.TEMPERATURE)
-    accuracy = (
-        {"validation": float(np.mean(scores.argmax(axis=1) == labels))} if len(labels) else {}
-    )
+    right = scores.argmax(axis=1) == labels
+    accuracy = {"validation": float(right.mean())} if len(right) else {}
     record = replace(record, samples=len(samples), seed=seed, scores=accuracy)
     frame = _frame(recipe, samples)
     return Model(recipe.name, classifier, frame, temperature, None, _places(samples), record)
@@ -88,8 +88,7 @@ def _fit_network(
     else:
         perceptron = _untrained(recipe, samples, held, seed)
 
-    counts = samples.counts
-    weights = counts.mean() / counts if settings.class_weights == "balanced" else counts * 0 + 1
+    weights = class_weights(settings.class_weights, samples.alphabet, samples.counts)
     loss = LOSSES[settings.loss](Targets.one_hot(weights, settings.label_smoothing))
     trainer = Trainer(perceptron.network, loss, settings, seed)
     if run.snapshot:

@@ -10,9 +10,8 @@ from nnocr.datasets.arrays import as_stack
 from nnocr.datasets.charsets import listing, parse_charset
 from nnocr.datasets.selection import Selection
 from nnocr.errors import NnocrError
-from nnocr.imaging.framing import Frame
 from nnocr.imaging.geometry import scale
-from nnocr.imaging.stacks import Levels
+from nnocr.imaging.stacks import Frame, Levels
 from nnocr.models.classifier import Classifier
 from nnocr.models.correlation import Correlation
 from nnocr.models.neighbours import Neighbours
@@ -57,7 +56,7 @@ class Model:
     frame: Frame
     temperature: float
     levels: Levels | None = None  # of the arrays that it was trained on, if they were arrays
-    places: np.ndarray | None = None  # (classes, 2, 6): mean and spread of `fonts.PLACE`
+    places: np.ndarray | None = None  # (classes, 2, 6): mean and spread of `typeface.PLACE`
     record: Record = field(default_factory=Record)
     revision: int | None = None  # in the database that it came from
 

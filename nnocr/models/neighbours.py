@@ -32,9 +32,8 @@ class Neighbours(Store):
         closest = distances.min(axis=1)
         if k == 1 or not len(features):
             return -closest.T
-        voters = (
-            np.argsort(distances.reshape(len(self.classes) * k, -1), axis=0, kind="stable")[:k] // k
-        )
+        candidates = distances.reshape(-1, len(features))  # k of each class in turn
+        voters = np.argsort(candidates, axis=0, kind="stable")[:k] // k
         votes = (voters == np.arange(len(self.classes))[:, None, None]).sum(axis=1)
         return (votes - closest / (1 + closest)).T.astype(np.float32)
 

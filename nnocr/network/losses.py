@@ -61,9 +61,8 @@ class SquaredError:
     summed: bool = False
 
     def __call__(self, logits: np.ndarray, labels: np.ndarray) -> tuple[float, np.ndarray]:
-        shares = self.targets.weights[labels, None] * (
-            (logits.shape[1] if self.summed else 1) / len(labels)
-        )
+        scale = logits.shape[1] if self.summed else 1
+        shares = self.targets.weights[labels, None] * (scale / len(labels))
         output_layer = LogSigmoid()
         y, memo = output_layer.forward(logits.copy(), None)
         error = y - self.targets.table[labels]

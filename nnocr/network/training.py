@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from nnocr.errors import NnocrError
+from nnocr.network.class_weights import CLASS_WEIGHTS
 from nnocr.network.losses import LOSSES, Loss
 from nnocr.network.network import Network
 from nnocr.network.optimisers import OPTIMISERS
@@ -29,9 +30,7 @@ class Training(Settings):
     momentum: float = setting(0.9, number(0, 0.999), "The share of velocity kept each step.")
     weight_decay: float = setting(0, number(0), "Shrinks weights by this times the rate a step.")
     label_smoothing: float = setting(0, number(0, 0.9), "Target share spread over all classes.")
-    class_weights: str = setting(
-        "equal", one_of(["equal", "balanced"]), "With balanced, rare classes count for more."
-    )
+    class_weights: str = setting("equal", CLASS_WEIGHTS, "How much each class counts.")
     validation: float = setting(0.05, number(0, 0.5), "The share of each class held out.")
     patience: int = setting(
         0, whole(0), "Stop after this many epochs with no gain, and keep the best weights."

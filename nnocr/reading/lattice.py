@@ -8,6 +8,7 @@ the chain of runs that the model explains best.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +21,9 @@ from nnocr.reading.segmentation import Row, cut
 # Costs, in the same units as log-probabilities.
 _JOIN = 1.0  # of making one glyph from separate pieces
 _GAP = 14.0  # more, for each glyph's height of paper between them
+_USUAL_JOIN = 2.0  # a gain instead, for a class that is in parts
 _CUT = 1.5  # of parting connected ink
-_USUAL_JOIN = 2.0  # the gain instead, for a class that is in parts
-_ALLOWANCE = 1.0  # for each glyph
+_ALLOWANCE = 1.0  # a gain for each glyph of a font
 _DROP = 4.0  # of taking a small piece for dirt
 _DOUBTFUL = -2.0  # a piece explained this badly may be glyphs that touch
 _LEAST_SHAPE = -9.0  # a classifier's "never" can still be outweighed by size and place
@@ -32,6 +33,14 @@ _WIDEST_GLYPH = 2.2
 _MOST_PIECES = 5
 
 Run = tuple[int, int]  # the atoms from a start up to a stop
+
+
+class Cost(NamedTuple):
+    """What it takes to make one glyph of a run."""
+
+    cutting: float
+    joining: float
+    pieces: int
 
 
 @dataclass(frozen=True)
@@ -67,57 +76,60 @@ class GlyphFinder:
         ruler = self.places.fit_ruler(boxes[large], shapes[large])
         fits = (shapes + self.places.evidence(boxes, ruler)).max(axis=1)
 
-        atoms: list[Blot] = []
-        parents: list[int] = []
-        for index, piece in enumerate(row.pieces):
-            # Only a font's measures are exact enough to say where touching glyphs part.
-            is_doubtful = self.places.is_measured and fits[index] < _DOUBTFUL
-            slices = cut(piece, row.slant, 0.12 * ruler.capital) if is_doubtful else [piece]
-            atoms += slices
-            parents += [index] * len(slices)
-
+        # Only a font's measures are exact enough to say where touching glyphs part.
+        doubtful = (fits < _DOUBTFUL) & self.places.is_measured
+        atoms, parents = _atoms(row, doubtful, ruler)
         costs = _runs(atoms, parents, row)
         blots = [merge(atoms[start:stop]) for start, stop in costs]
         placing = self.places.evidence(_boxes(blots), ruler)
         if large.sum() < 4:  # read as one glyph, a few pieces are their own ruler
             placing[[run == (0, len(atoms)) for run in costs]] = 0
         glyphs = dict(zip(costs, map(Glyph, blots, self._shapes(blots) + placing), strict=True))
-        scores = {}
-        for (start, stop), (cutting, joining) in costs.items():
-            # For a class made of so many parts, joining them is the rule: " is likelier than two '.
-            pieces = parents[stop - 1] - parents[start] + 1
-            is_usual = (pieces > 1) & (np.abs(pieces - self.places.parts) < 0.5)
-            charge = np.where(is_usual, -_USUAL_JOIN, joining) + cutting
-            scores[start, stop] = (glyphs[start, stop].evidence - charge).max() + self.allowance
+        scores = {run: self._score(glyphs[run], cost) for run, cost in costs.items()}
         droppable = [not large[parent] and parents.count(parent) == 1 for parent in parents]
         return [glyphs[run] for run in _best_chain(scores, droppable)], ruler
+
+    def _score(self, glyph: Glyph, cost: Cost) -> float:
+        # For a class made of so many parts, joining them is the rule: " is likelier than two '.
+        is_usual = (cost.pieces > 1) & (np.abs(cost.pieces - self.places.parts) < 0.5)
+        charge = np.where(is_usual, -_USUAL_JOIN, cost.joining) + cost.cutting
+        return float((glyph.evidence - charge).max()) + self.allowance
+
+
+def _atoms(row: Row, doubtful: np.ndarray, ruler: Ruler) -> tuple[list[Blot], list[int]]:
+    """The row's pieces, with the doubtful ones in slices, and the piece that each came from."""
+    slices = [
+        cut(piece, row.slant, 0.12 * ruler.capital) if is_doubtful else [piece]
+        for piece, is_doubtful in zip(row.pieces, doubtful, strict=True)
+    ]
+    parents = [parent for parent, atoms in enumerate(slices) for _ in atoms]
+    return [atom for atoms in slices for atom in atoms], parents
 
 
 def _boxes(blots: Sequence[Blot]) -> np.ndarray:
     return np.array([blot.box for blot in blots], np.float64)
 
 
-def _runs(
-    atoms: Sequence[Blot], parents: Sequence[int], row: Row
-) -> dict[Run, tuple[float, float]]:
-    """Every run of atoms that could be one glyph, with its costs of cutting and of joining."""
+def _runs(atoms: Sequence[Blot], parents: Sequence[int], row: Row) -> dict[Run, Cost]:
+    """Every run of atoms that could be one glyph, and its cost."""
     spans = [atom.span(row.slant) for atom in atoms]
     is_cut = [False, *(a == b for a, b in pairwise(parents)), False]  # before each atom
     costs = {}
     for start, (left, right) in enumerate(spans):
         cutting, joining = _CUT * is_cut[start], 0.0
-        costs[start, start + 1] = cutting, joining
+        costs[start, start + 1] = Cost(cutting, joining, 1)
         for last in range(start + 1, len(atoms)):
             gap = (spans[last][0] - right) / row.height
             right = max(right, spans[last][1])
+            pieces = parents[last] - parents[start] + 1
             if not is_cut[last]:
                 is_apart = gap > _WIDEST_GAP or right - left > _WIDEST_GLYPH * row.height
-                if is_apart or parents[last] - parents[start] >= _MOST_PIECES:
+                if is_apart or pieces > _MOST_PIECES:
                     break
                 joining += max(0.01, _JOIN + _GAP * gap)
             # A run that both joins and cuts is rare enough to try only when it is short.
             if not (joining and (is_cut[start] or is_cut[last + 1]) and last - start > 3):
-                costs[start, last + 1] = cutting, joining
+                costs[start, last + 1] = Cost(cutting, joining, pieces)
     return costs
 
 

@@ -1,7 +1,7 @@
 """A glyph's size and place on its line, as evidence of its class.
 
 A classifier sees every glyph scaled to the same size, so it cannot tell o from O, or , from '.
-Places are those of `fonts.PLACE`, in heights of a capital above the baseline.
+Places are those of `typeface.PLACE`, in heights of a capital above the baseline.
 """
 
 from collections.abc import Sequence

@@ -78,9 +78,9 @@ def _rejoined(lines: list[list[Blot]]) -> list[list[Blot]]:
         (top, bottom), (next_top, next_bottom) = _band(above), _band(line)
         shorter, taller = sorted((bottom - top, next_bottom - next_top))
         gap = next_top - bottom
-        is_broken_glyph = len(above) + len(line) <= 3 and gap < taller * (
-            0.6 if next_bottom - top < 2.3 * merge(above + line).width else 0.25
-        )
+        is_few = len(above) + len(line) <= 3
+        is_squat = is_few and next_bottom - top < 2.3 * merge(above + line).width
+        is_broken_glyph = is_few and gap < (0.6 if is_squat else 0.25) * taller
         is_marks = shorter < 0.7 * taller and gap < 0.25 * taller
         if is_broken_glyph or is_marks or gap < -0.5 * shorter:
             above += line

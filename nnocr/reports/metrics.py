@@ -127,7 +127,7 @@ def known_part(samples: Samples, models: Sequence[Model]) -> tuple[Samples, dict
         for name, count in zip(samples.alphabet, samples.counts.tolist(), strict=True)
         if any(name not in model.alphabet for model in models)
     }
-    if 0 < len(unknown) < len(samples.alphabet):
+    if unknown:
         log.warning(
             "%d of %d test images are not scored, as their labels are unknown to the model: %s",
             *(sum(unknown.values()), len(samples), listing(unknown)),

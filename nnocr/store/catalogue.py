@@ -10,14 +10,13 @@ from nnocr.models.model import Model
 from nnocr.store import model_file
 from nnocr.store.database import Database
 
+_NAME = re.compile(r"(?!-)[^@/\\]{1,100}")
 _REVISION = re.compile(r"(.+)@([0-9]{1,9})")
 
 
 def check_name(name: str) -> str:
     """The name, if a model may have it."""
-    if not (0 < len(name) <= 100 and name.isprintable() and name == name.strip()) or (
-        set(name) & set("@/\\") or name.startswith("-")
-    ):
+    if not (name.isprintable() and name == name.strip() and _NAME.fullmatch(name)):
         raise NnocrError(
             f"{name!r} cannot name a model: use 1 to 100 characters, with no @, / or \\, "
             "and no - at the start"
@@ -55,11 +54,8 @@ def find_model(reference: Model | StrPath, database: Database) -> Model:
             return model
         if reference in shipped_names():
             return open_shipped(reference)
-        if not (
-            os.path.isfile(reference)
-            or os.sep in reference
-            or reference.endswith(model_file.SUFFIX)
-        ):
+        is_path = os.sep in reference or reference.endswith(model_file.SUFFIX)
+        if not is_path and not os.path.isfile(reference):
             raise _not_found(reference, database, shipped_names())
     return open_file(reference)
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from nnocr.datasets.selection import Selection
 from nnocr.errors import NnocrError, cause
-from nnocr.imaging.framing import Frame
-from nnocr.imaging.stacks import Levels
+from nnocr.imaging.stacks import Frame, Levels
 from nnocr.models.model import CLASSIFIERS, Model, Record
 from nnocr.models.recipe import Recipe
 from nnocr.network.training import Epoch
@@ -59,11 +58,8 @@ def from_bytes(contents: bytes, source: object) -> Model:
 
 def _build(arrays: dict[str, np.ndarray], fields: dict[str, Any]) -> Model:
     recipe = Recipe().changed(fields["recipe"])
-    alphabet, places, frame = (
-        tuple(map(str, fields["alphabet"])),
-        arrays.pop("places", None),
-        fields["frame"],
-    )
+    alphabet, frame = tuple(map(str, fields["alphabet"])), fields["frame"]
+    places = arrays.pop("places", None)
     if places is not None and places.shape != (len(alphabet), 2, 6):
         raise ValueError("its places do not fit its alphabet")
     record = fields["record"]
