@@ -20,15 +20,21 @@ from nnocr.network.training import Trainer
 Contender = Callable[[], object]
 
 
-def ours(samples: Samples, pixels: np.ndarray, hidden: int, batch: int) -> Contender:
-    """One epoch of the loop that `nnocr train` runs."""
+def ours(samples: Samples, pixels: np.ndarray, hidden: int, batch: int, epochs: int) -> Contender:
+    """One epoch of the loop that `nnocr train` runs, in a training of so many."""
     recipe = Recipe().changed(
         {"hidden": hidden, "batch": batch, "epochs": 1, "schedule": "constant"}
     )
     perceptron = Perceptron.untrained(recipe, samples.alphabet, pixels, seed=0)
     loss = CrossEntropy(Targets.one_hot(np.ones(10)))
     course = GlyphCourse(perceptron, samples, np.zeros(len(samples), bool), loss, seed=0)
-    return lambda: Trainer(perceptron.network, loss, recipe.training, seed=0).run(course)
+
+    def epoch() -> None:
+        trainer = Trainer(perceptron.network, loss, recipe.training, seed=0)
+        trainer.optimiser.expect(epochs * course.steps)
+        trainer.run(course)
+
+    return epoch
 
 
 def scikit_learn(pixels: np.ndarray, labels: np.ndarray, hidden: int, batch: int) -> Contender:
@@ -78,12 +84,13 @@ def run() -> Iterator[str]:
     for hidden, batch in ((128, 64), (800, 128)):
         seconds = race(
             {
-                "nnocr": ours(samples, pixels, hidden, batch),
+                "nnocr": ours(samples, pixels, hidden, batch, epochs=10),
+                "nnocr uncompiled": ours(samples, pixels, hidden, batch, epochs=1),
                 "scikit-learn": scikit_learn(pixels, samples.labels, hidden, batch),
                 "PyTorch": pytorch(pixels, samples.labels, hidden, batch),
                 "products": products(pixels, hidden, batch),
             },
-            rounds=5,
+            rounds=7,
         )
         peer = min(seconds["scikit-learn"], seconds["PyTorch"])
         yield (

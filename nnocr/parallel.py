@@ -22,8 +22,8 @@ _thread = threading.local()
 
 
 @contextmanager
-def _one_blas_thread() -> Iterator[None]:
-    """Keep BLAS from starting its own threads under ours. The first caller in restores it."""
+def one_blas_thread() -> Iterator[None]:
+    """Keep BLAS from using threads of its own. The first caller in restores it."""
     with ExitStack() as stack:
         if _blas_is_limited.acquire(blocking=False):
             stack.callback(_blas_is_limited.release)
@@ -37,7 +37,7 @@ def thread_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     if len(work) < 2 or CORES == 1 or hasattr(_thread, "is_worker"):
         return [function(item) for item in work]
     pool = ThreadPoolExecutor(CORES, initializer=setattr, initargs=(_thread, "is_worker", True))
-    with _one_blas_thread():
+    with one_blas_thread():
         try:
             return list(pool.map(function, work))
         finally:

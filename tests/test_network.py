@@ -90,8 +90,8 @@ def test_dropout_keeps_the_mean_and_acts_only_in_training():
 
 
 def test_adam_and_momentum_follow_their_formulas():
-    gradients = np.random.default_rng(0).normal(size=(66, 140_000)) * np.geomspace(1e-9, 1, 140_000)
-    adam, momentum = Adam(np.zeros(140_000), 0.9), Momentum(np.zeros(140_000), 0.9)
+    gradients = np.random.default_rng(0).normal(size=(66, 400)) * np.geomspace(1e-9, 1, 400)
+    adam, momentum = Adam(np.zeros(400), 0.9), Momentum(np.zeros(400), 0.9)
     m = s = v = by_adam = by_momentum = 0
     for step, g in enumerate(gradients, 1):
         m, s = 0.9 * m + 0.1 * g, 0.999 * s + 0.001 * g * g
@@ -125,6 +125,18 @@ def test_state_never_decays_into_denormal_numbers(kind):
         optimiser.step(np.full(3, step == 0, np.float32), 0.1, 1.0)
         size = abs(optimiser.state["velocity"][0])
         assert size == 0 or size > np.finfo(np.float32).tiny
+
+
+@pytest.mark.parametrize("kind", OPTIMISERS.values())
+def test_compiling_changes_no_bit(kind):
+    plain, compiled = (kind(np.zeros(70_001, np.float32), 0.9) for _ in range(2))
+    compiled.expect(10**9)
+    for gradient in np.random.default_rng(0).standard_normal((5, 70_001), np.float32):
+        for optimiser in (plain, compiled):
+            optimiser.step(gradient.copy(), 0.01, 1.0)
+    assert plain._sweep is not compiled._sweep
+    assert plain.weights.all()
+    assert np.array_equal(plain.weights, compiled.weights)
 
 
 def test_schedules():

@@ -22,13 +22,14 @@ FILE_NAME = re.compile(
 )
 _TYPES = {0x08: "u1", 0x09: "i1", 0x0B: ">i2", 0x0C: ">i4", 0x0D: ">f4", 0x0E: ">f8"}
 _LONGEST_HEADER = 4 + 4 * 3
+_PIECE = 1 << 18
 _GREATEST_RATIO = 1032  # by which gzip can shrink anything
 
 
 def parse_idx(contents: bytes, path: str, dimensions: int) -> np.ndarray:
     """The array in an IDX file, which must have so many dimensions."""
     zipped = contents.startswith(b"\x1f\x8b")
-    head = _gunzip(contents, _LONGEST_HEADER, path) if zipped else contents[:_LONGEST_HEADER]
+    head = bytes(_gunzip(contents, _LONGEST_HEADER, path) if zipped else contents[:_LONGEST_HEADER])
     if len(head) < 4 or head[:2] != b"\0\0" or head[2] not in _TYPES:
         raise NnocrError(f"{path}: this is not an IDX file; fetch it again")
     if head[3] != dimensions:
@@ -45,26 +46,29 @@ def parse_idx(contents: bytes, path: str, dimensions: int) -> np.ndarray:
     promised = math.prod(shape) * dtype.itemsize
     if not promised:
         raise NnocrError(f"{path}: its header gives the empty shape {shape}; fetch it again")
-    if zipped:
-        most = min(start + promised, len(contents) * _GREATEST_RATIO)
-        contents = _gunzip(contents, most + 1, path)
-    if (found := len(contents) - start) != promised:
+    most = min(start + promised, len(contents) * _GREATEST_RATIO)
+    data = _gunzip(contents, most + 1, path) if zipped else contents
+    if (found := len(data) - start) != promised:
         raise NnocrError(
             f"{path}: its header promises {promised:,} bytes of data, but it holds "
             f"{f'only {found:,}' if found < promised else 'more'}; fetch it again"
         )
-    return np.frombuffer(contents, dtype, offset=start).reshape(shape)
+    return np.frombuffer(data, dtype, offset=start).reshape(shape)
 
 
-def _gunzip(contents: bytes, most: int, path: str) -> bytes:
-    stream = zlib.decompressobj(wbits=31)
-    try:
-        unpacked = stream.decompress(contents, most)
-    except zlib.error as error:
-        raise NnocrError(f"{path}: the gzip data is damaged; fetch it again") from error
-    if len(unpacked) < most and not stream.eof:
-        raise NnocrError(f"{path}: the gzip file is truncated; fetch it again")
-    return unpacked
+def _gunzip(contents: bytes, most: int, path: str) -> memoryview:
+    """Up to so many bytes, unpacked piece by piece into place: zlib alone would hold them twice."""
+    stream, unpacked, size = zlib.decompressobj(wbits=31), np.empty(most, np.uint8).data, 0
+    for start in range(0, len(contents), _PIECE):
+        try:
+            piece = stream.decompress(contents[start : start + _PIECE], most - size)
+        except zlib.error as error:
+            raise NnocrError(f"{path}: the gzip data is damaged; fetch it again") from error
+        unpacked[size : size + len(piece)] = piece
+        size += len(piece)
+        if size == most or stream.eof:
+            return unpacked[:size]
+    raise NnocrError(f"{path}: the gzip file is truncated; fetch it again")
 
 
 def parse_mapping(contents: bytes, path: str) -> dict[str, str]:

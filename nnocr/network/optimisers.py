@@ -1,14 +1,13 @@
 """Optimisers: rules that move the weights against their gradient.
 
-They work in place and may overwrite the gradient. An update is limited by memory traffic, not
-arithmetic, so each rule is arranged to pass over its vectors as few times as it can.
+Each rule updates the weights `at` some positions, in place; `sweeps` runs it over all of them.
 """
 
 import numpy as np
 
 from nnocr.network.network import aligned_zeros
+from nnocr.network.sweeps import WORTH_COMPILING, Rule, Scalars, Vectors, compiled, in_blocks
 
-_BLOCK = 1 << 17  # weights updated together, so that their four vectors stay in the cache
 _FLUSH_EVERY = 64  # steps
 
 
@@ -18,6 +17,12 @@ class Optimiser:
     def __init__(self, weights: np.ndarray, momentum: float) -> None:
         self.weights, self.momentum = weights, momentum
         self.state = {"velocity": aligned_zeros(weights), "steps": np.zeros((), np.int64)}
+        self._sweep = in_blocks
+
+    def expect(self, steps: int) -> None:
+        """Get ready for about so many steps. This changes their speed, never their result."""
+        if steps * len(self.weights) > WORTH_COMPILING:
+            self._sweep = compiled
 
     def step(self, gradient: np.ndarray, rate: float, loss: float) -> None:
         """Take one step, given the gradient and the loss at the present weights."""
@@ -33,19 +38,24 @@ class Optimiser:
     def _update(self, gradient: np.ndarray, rate: float, loss: float) -> None:
         raise NotImplementedError
 
+    def _apply(self, rule: Rule, vectors: Vectors, scalars: Scalars) -> None:
+        self._sweep(rule, vectors, tuple(map(self.weights.dtype.type, scalars)))
+
 
 class Momentum(Optimiser):
     """v = m v − (1 − m) rate g,  w = w + v."""
 
     def _update(self, gradient: np.ndarray, rate: float, loss: float) -> None:
-        velocity = self.state["velocity"]
-        for start in range(0, len(gradient), _BLOCK):
-            block = slice(start, start + _BLOCK)
-            w, g, v = self.weights[block], gradient[block], velocity[block]
-            v *= self.momentum
-            g *= (1 - self.momentum) * rate
-            v -= g
-            w += v
+        scalars = self.momentum, (1 - self.momentum) * rate
+        self._apply(_momentum, (self.weights, gradient, self.state["velocity"]), scalars)
+
+
+def _momentum(at: int | slice, vectors: Vectors, scalars: Scalars) -> None:
+    w, g, v = vectors
+    momentum, rate = scalars
+    v[at] *= momentum
+    v[at] -= g[at] * rate
+    w[at] += v[at]
 
 
 class AdaptiveRate(Momentum):
@@ -82,7 +92,7 @@ class Adam(Optimiser):
     """w = w − rate m̂ / (√ŝ + ε), where m̂ and ŝ are running means of g and g².
 
     The means are kept as plain decaying sums. The factors that turn sums into unbiased means
-    are scalars, so they go into the rate and ε instead of costing two more passes.
+    are scalars, so they go into the rate and ε.
     """
 
     DECAY = 0.999
@@ -96,19 +106,19 @@ class Adam(Optimiser):
         steps = int(self.state["steps"])
         to_mean = (1 - self.momentum) / (1 - self.momentum**steps)
         to_root = ((1 - self.DECAY) / (1 - self.DECAY**steps)) ** 0.5
-        velocity, squares = self.state["velocity"], self.state["squares"]
-        for start in range(0, len(gradient), _BLOCK):
-            block = slice(start, start + _BLOCK)
-            w, g, m, s = self.weights[block], gradient[block], velocity[block], squares[block]
-            m *= self.momentum
-            m += g
-            s *= self.DECAY
-            s += np.square(g, out=g)
-            np.sqrt(s, out=g)
-            g += self.EPSILON / to_root
-            np.divide(m, g, out=g)
-            g *= rate * to_mean / to_root
-            w -= g
+        scalars = self.momentum, self.DECAY, self.EPSILON / to_root, rate * to_mean / to_root
+        vectors = self.weights, gradient, self.state["velocity"], self.state["squares"]
+        self._apply(_adam, vectors, scalars)
+
+
+def _adam(at: int | slice, vectors: Vectors, scalars: Scalars) -> None:
+    w, g, m, s = vectors
+    momentum, decay, epsilon, rate = scalars
+    m[at] *= momentum
+    m[at] += g[at]
+    s[at] *= decay
+    s[at] += g[at] * g[at]
+    w[at] -= m[at] / (np.sqrt(s[at]) + epsilon) * rate
 
 
 OPTIMISERS: dict[str, type[Optimiser]] = {

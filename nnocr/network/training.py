@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -14,7 +15,10 @@ from nnocr.network.losses import LOSSES, Loss
 from nnocr.network.network import Network
 from nnocr.network.optimisers import OPTIMISERS
 from nnocr.network.schedules import SCHEDULES
+from nnocr.parallel import one_blas_thread
 from nnocr.settings import Settings, number, one_of, setting, whole
+
+_LIGHT_STEP = 1e7  # samples times weights, below which threads lose more in waiting than they gain
 
 
 @dataclass(frozen=True)
@@ -91,9 +95,12 @@ class Trainer:
     ) -> str:
         """Train to the end, and say why it was the end."""
         began = time.perf_counter() - (self.history[-1].seconds if self.history else 0)
+        self.optimiser.expect(course.steps * (self.settings.epochs - len(self.history)))
+        is_light = 0 < self.settings.batch * len(self.network.weights) < _LIGHT_STEP
         while not (reason := self._reason_to_stop()):
             on_epoch(self)
-            with np.errstate(all="ignore"):  # a loss that overflows is reported in our own words
+            # A loss that overflows is reported in our own words, not in NumPy's warnings.
+            with np.errstate(all="ignore"), one_blas_thread() if is_light else nullcontext():
                 loss = self._epoch(course, began, on_step)
                 self._require_finite(float(np.vdot(self.network.weights, self.network.weights)))
                 validation = course.validate(self.network)
