@@ -74,4 +74,6 @@ Mistakes in {len(TEXT)} characters of continuous text at 40 pixels to the em, sp
 included, by a model trained from the page's own font:
 
 {table(("Font", *names), *_pages())}
+
+Gochi Hand is the hard case, as many of its letters touch.
 """

@@ -100,8 +100,11 @@ here are our own, so the curves can match in shape only.
 The first network sees the clean alphabet, down to a summed squared error of 0.1. The second goes on
 with ten passes over two clean alphabets and one each at noise 0.1 and 0.2 (goal 0.6, at most 300
 epochs a pass), then the clean one again. Our recipe is the same network and optimiser with weight
-decay, on 1,650 alphabets with noise from 0 to 0.7. Under Gaussian noise no classifier can expect to
+decay, on 1,650 alphabets with noise from 0 to 0.8. Under Gaussian noise no classifier can expect to
 beat the nearest clean letter, and our recipe stays within {100 * gap:.2f} points of it.
+
+The second network gains little on the first. Its noise is mild, and our grids differ in three dots
+or more, so few of its noisy letters lie near a border between classes.
 
 ![Mistakes against noise](pictures/noise.png)
 

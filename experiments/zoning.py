@@ -54,8 +54,9 @@ def section(bench: Bench) -> str:
 
 **Published:** Aubert, Detlor and Leung, "An Elementary Optical Character Recognition System", 2015.
 Their images are not public, so **the data differs** and no figure can match exactly. Our digits are
-MNIST's and our capitals are from {bench.letters_name}: hundreds of writers, none chosen for
-neatness. The store is the paper's: four handwritten samples of each character and one typed.
+MNIST's and our capitals are from {bench.letters_name}, so a test image rarely shares a writer with
+the store. EMNIST's capitals are harder still, since 15 of its classes hold the small letter too.
+The store is the paper's: four handwritten samples of each character and one typed.
 
 {table(("Test", "Store", "Published", "Ours", "Ours, deslanted first"), *rows)}
 

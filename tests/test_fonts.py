@@ -62,3 +62,9 @@ def test_the_shipped_letters_keep_their_case():
     assert (
         nnocr.read(page_of(text, "PatrickHand-Regular", 80), "letters").text.split() == text.split()
     )
+
+
+def test_letters_that_touch_are_parted(train_once):
+    page = page_of("off afts", size=22)
+    assert len(find_blots(1 - page / np.float32(255))) < 7
+    assert nnocr.read(page, train_once(font(SANS), "fast")).text == "off afts"

@@ -7,7 +7,7 @@ from nnocr.files import DATA
 
 TEST_NOISE = 0.2
 # Mostly strong noise: only letters near a border between classes show where it runs.
-_TRAINING_NOISES = np.concatenate([np.linspace(0, 0.5, 150), np.linspace(0.5, 0.7, 1500)])
+_TRAINING_NOISES = np.concatenate([np.linspace(0, 0.6, 150), np.linspace(0.6, 0.8, 1500)])
 
 
 def clean_letters() -> Samples:

@@ -16,6 +16,7 @@ from nnocr.parallel import map_chunks
 
 _BLOCK = 16384  # samples prepared at a time, which bounds the memory that distortion takes
 _MOST_SCRIBBLES = 8192
+_PAIRS = 5  # of touching letters for each scribble, when the samples come from fonts
 
 
 class GlyphCourse:
@@ -31,14 +32,15 @@ class GlyphCourse:
         # An epoch is a list of rows of `_plain`: the samples, then copies, then scribbles.
         own = np.flatnonzero(~held)
         copies = np.resize(own, max(0, self._settings.fill_to - len(own)))
-        marks = np.arange(round(self._settings.scribbles * (len(own) + len(copies))))
+        share = self._settings.scribbles * (1 if samples.places is None else 1 + _PAIRS)
+        marks = np.arange(round(share * (len(own) + len(copies))))
         drawn = min(len(marks), _MOST_SCRIBBLES)
         self._rows = np.concatenate([own, copies, len(samples) + marks % max(drawn, 1)])
         self._chance = np.repeat(
             [self._settings.distort, 1, 0], [len(own), len(copies), len(marks)]
         )
         self._labels = np.append(samples.labels, np.full(drawn, NO_CLASS))
-        self._plain = self._prepare(drawn, seed)
+        self._plain = self._prepare(samples, drawn, seed)
         self._validation = self._plain[np.flatnonzero(held)], samples.labels[held]
 
         self._batch = perceptron.recipe.training.batch or len(self._rows)
@@ -47,19 +49,16 @@ class GlyphCourse:
     def _inputs(self, images: np.ndarray) -> np.ndarray:
         return self._perceptron.inputs(preprocess(self._perceptron.recipe.pipeline, images))
 
-    def _prepare(self, drawn: int, seed: int) -> np.ndarray:
-        count, height, width = self._images.shape
-
+    def _prepare(self, samples: Samples, drawn: int, seed: int) -> np.ndarray:
         def prepare(rows: slice) -> np.ndarray:
-            images = self._images[rows]
-            if not (missing := rows.stop - rows.start - len(images)):
-                return self._inputs(images)
-            marks = scribbles(
-                missing, (height, width), np.random.default_rng([seed, rows.start, 1])
-            )
-            return np.vstack([self._inputs(images), self._inputs(marks)])
+            stacks = [samples.images[rows]]
+            if missing := rows.stop - rows.start - len(stacks[0]):
+                stacks += _non_glyphs(
+                    samples, missing, np.random.default_rng([seed, rows.start, 1])
+                )
+            return np.vstack([self._inputs(stack) for stack in stacks])
 
-        return map_chunks(prepare, count + drawn, chunk_size(self._images))
+        return map_chunks(prepare, len(samples) + drawn, chunk_size(samples.images))
 
     def _distorted(self, rows: np.ndarray, seed: int) -> np.ndarray:
         def prepare(part: slice) -> np.ndarray:
@@ -89,3 +88,13 @@ class GlyphCourse:
             return math.nan, math.nan
         logits = network.predict(self._validation[0])
         return self._loss(logits, labels)[0], float(np.mean(logits.argmax(axis=1) == labels))
+
+
+def _non_glyphs(samples: Samples, count: int, rng: np.random.Generator) -> list[np.ndarray]:
+    """Stacks of images that belong to no class."""
+    _, height, width = samples.images.shape
+    if samples.places is None or not (pairs := count * _PAIRS // (1 + _PAIRS)):
+        return [scribbles(count, (height, width), rng)]
+    from nnocr.datasets.pairs import touching_pairs
+
+    return [scribbles(count - pairs, (height, width), rng), touching_pairs(samples, pairs, rng)]
