@@ -18,7 +18,7 @@ def picture(digit: np.ndarray, rng: np.random.Generator) -> Image.Image:
     """Enlarged 2 to 8 times, off-centre, in either polarity."""
     side = int(rng.integers(56, 225))
     large = Image.fromarray(digit).resize((side, side), Image.Resampling.BICUBIC)
-    grey = np.pad(large, rng.integers(0, side, (2, 2)))
+    grey = np.pad(np.asarray(large), rng.integers(0, side, (2, 2)))
     return Image.fromarray(255 - grey if rng.random() < 0.5 else grey)
 
 

@@ -57,11 +57,11 @@ def test_a_charset_picks_among_the_six_classes_of_template(train_once):
             assert nnocr.read(page_of(text, name), model, charset=charset).text == text
 
 
-def test_the_shipped_letters_keep_their_case():
-    text = "Good Cows"
-    assert (
-        nnocr.read(page_of(text, "PatrickHand-Regular", 80), "letters").text.split() == text.split()
-    )
+@pytest.mark.parametrize(
+    ("model", "text"), [("letters", "Good Cows graze in Oslo"), ("capitals", "JOHN WILLIAM SMITH")]
+)
+def test_shipped_models_keep_case_and_spaces(model, text):
+    assert nnocr.read(page_of(text, "PatrickHand-Regular", 80), model).text == text
 
 
 def test_letters_that_touch_are_parted(train_once):

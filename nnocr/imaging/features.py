@@ -30,8 +30,9 @@ def zones(stack: np.ndarray, grid: Size = 4) -> np.ndarray:
 def gaussian_pool(cells: int, length: int) -> np.ndarray:
     """(cells, length) weights that blur an axis just enough to sample it `cells` times."""
     spacing = length / cells
+    spread = max(0.45 * spacing, 0.3)
     centres = (np.arange(cells) + 0.5) * spacing - 0.5
-    weights = np.exp(-0.5 * ((np.arange(length) - centres[:, None]) / (0.45 * spacing)) ** 2)
+    weights = np.exp(-0.5 * ((np.arange(length) - centres[:, None]) / spread) ** 2)
     weights[weights < 1e-4] = 0  # tails this faint only breed slow denormal numbers
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 

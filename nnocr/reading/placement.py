@@ -50,6 +50,7 @@ class Places:
 
     def __init__(self, model: Model) -> None:
         self.is_measured = model.places is not None
+        self.is_digit = np.array([name.isdigit() for name in model.alphabet])
         places = _usual_places(model.alphabet) if model.places is None else model.places
         self.mean, self.spread = places[:, 0], places[:, 1]
 

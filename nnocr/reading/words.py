@@ -27,19 +27,21 @@ def word_starts(glyphs: Sequence[Glyph], places: Places, ruler: Ruler) -> list[i
     if len(glyphs) < 2:
         return [0] * len(glyphs)
     left, _, right, _ = np.array([glyph.blot.box for glyph in glyphs]).T / ruler.capital
+    classes = [glyph.evidence.argmax() for glyph in glyphs]
     if places.is_measured:
         # Take away the paper that the font itself leaves beside each character.
-        classes = [glyph.evidence.argmax() for glyph in glyphs]
         left, right = left - places.mean[classes, 3], right + places.mean[classes, 4]
         gaps = left[1:] - right[:-1]
         widest = 0.17 + 1.5 * np.median(places.spread[classes, 3:5])
         if len(gaps) > 3 and (spacing := np.quantile(gaps, 0.3)) < 0.3:
             widest += max(spacing, 0)
     else:
-        # A hand gives a 1 about as much room as any other character.
-        slack = (0.6 - (right - left)).clip(0) / 2
+        # Digits are spaced less evenly than letters, and a 1 gets as much room as any other.
+        is_digit = places.is_digit[classes]
+        slack = is_digit * (0.6 - (right - left)).clip(0) / 2
         gaps = (left - slack)[1:] - (right + slack)[:-1]
-        widest = np.clip(1.5 * np.median(gaps) + 0.3, 0.5, 2)
+        margin = np.where(is_digit[1:] & is_digit[:-1], 0.3, 0.17)
+        widest = np.minimum(1.5 * max(np.median(gaps), 0.05) + margin, 2)
     return [0, *(np.flatnonzero(gaps > widest) + 1).tolist()]
 
 
