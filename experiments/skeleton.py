@@ -1,7 +1,5 @@
 """The skeleton pipeline and its network."""
 
-import time
-
 from experiments.bench import Bench, Split, accuracy, split_of, table
 from nnocr.files import DATA
 from nnocr.imaging.filters import parse_kernel
@@ -18,10 +16,8 @@ def section(bench: Bench) -> str:
     rows = []
 
     def run(title: str, data: Split, **changes: object) -> Model:
-        began = time.perf_counter()
         model = fit(recipe.changed(changes), data[0])
-        seconds = time.perf_counter() - began
-        rows.append((title, f"{accuracy(model, data[1]):.2%}", f"{seconds:.0f} s"))
+        rows.append((title, f"{accuracy(model, data[1]):.2%}"))
         return model
 
     model = run("MNIST, as the recipe stands", bench.mnist)
@@ -41,9 +37,9 @@ def section(bench: Bench) -> str:
     nnocr train mnist --recipe skeleton
 
 **Published:** no accuracy. It was trained on fonts and on strokes drawn in a window, and
-handwriting took it hours.
+handwriting took it hours. Ours [takes seconds](results.md#speed-and-memory).
 
-{table(("Data and pipeline", "Test accuracy", "Training"), *rows)}
+{table(("Data and pipeline", "Test accuracy"), *rows)}
 
 The published order crops, deslants and scales after thinning. Our recipe takes those measures from
 the grey glyph while enlarging it, because a skeleton's spurs and gaps disturb them.

@@ -1,9 +1,11 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +43,19 @@ def test_from_training_to_reading(cli, small_idx, row, db):
     cli("--db", "other.db", "models", "import", "mine.safetensors", "--name", "ours")
     assert "Validation accuracy" in cli("models", "show", "ours", "--db", "other.db")
     assert Database().entries() == []
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_a_terminal_gets_a_progress_bar(cli, small_idx):
+    screen, terminal = os.openpty()
+    command = cli.command("train", small_idx, *QUICK)
+    subprocess.run(command, stdout=subprocess.DEVNULL, stderr=terminal, check=True)
+    os.close(terminal)
+    shown = b""
+    with suppress(OSError), open(screen, "rb", buffering=0) as output:  # Linux ends it with EIO
+        while piece := output.read(4096):
+            shown += piece
+    assert re.search(rb"\rTraining 100% .*epoch 3, loss [\d.]+, validation accuracy", shown)
 
 
 def test_a_shown_recipe_trains_the_same_model(cli, small_idx):

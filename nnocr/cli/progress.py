@@ -1,6 +1,7 @@
 """Training's progress on standard error: a bar on a terminal, and now and then a line elsewhere."""
 
 import math
+import shutil
 import sys
 import time
 from typing import Any, Self
@@ -44,7 +45,11 @@ class ProgressBar:
             from tqdm import tqdm
 
             layout = "Training {percentage:3.0f}% {bar} {elapsed}<{remaining}  {desc}"
-            self._bar = tqdm(total=1, initial=progress.done, bar_format=layout, dynamic_ncols=True)
+            # A terminal that reports no size would otherwise get no bar at all.
+            columns, rows = shutil.get_terminal_size()
+            self._bar = tqdm(
+                total=1, initial=progress.done, bar_format=layout, ncols=columns - 1, nrows=rows
+            )
         self._bar.n = progress.done
         self._bar.set_description_str(status)
         if is_over:
