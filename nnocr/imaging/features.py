@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from nnocr.imaging.geometry import Size, crop
+from nnocr.imaging.geometry import Size, crop, sides
 from nnocr.imaging.stacks import as_ink, pad, stackwise
 
 DIRECTIONS = ("→", "↘", "↓", "↙", "←", "↖", "↑", "↗")  # in which the ink grows stronger
@@ -21,7 +21,7 @@ def _zone_shares(cells: int, length: int) -> np.ndarray:
 @stackwise
 def zones(stack: np.ndarray, grid: Size = 4) -> np.ndarray:
     """The share of ink in each cell of a grid: (count, rows, columns)."""
-    rows, columns = (grid, grid) if isinstance(grid, int) else grid
+    rows, columns = sides(grid)
     _, height, width = stack.shape
     return _zone_shares(rows, height) @ as_ink(stack) @ _zone_shares(columns, width).T
 
@@ -87,7 +87,7 @@ def fit_grid(stack: np.ndarray, size: Size = (7, 5)) -> np.ndarray:
 
     A stroke that only clips a cell gives it a grey, which keeps small shifts from flipping cells.
     """
-    rows, columns = (size, size) if isinstance(size, int) else size
+    rows, columns = sides(size)
     # The outer strokes belong in the middle of the outer cells, as in a drawn dot matrix.
     fine = crop(stack, (4 * rows - 2, 4 * columns - 2), stretch=2)
     cells = zones(pad(fine, 1), (rows, columns))

@@ -52,7 +52,8 @@ def _about_zero(length: int) -> np.ndarray:
     return np.arange(length, dtype=np.float32) - (length - 1) / 2
 
 
-def _sides(size: Size) -> tuple[int, int]:
+def sides(size: Size) -> tuple[int, int]:
+    """A size as (height, width)."""
     return (size, size) if isinstance(size, int) else (size[0], size[1])
 
 
@@ -109,7 +110,7 @@ def scale(stack: np.ndarray, size: Size) -> np.ndarray:
     """Scale whole frames to a size."""
     rows, columns = (
         _interpolation(np.array([(old - 1) / 2]), np.array([old / new]), new, old)
-        for old, new in zip(stack.shape[1:], _sides(size), strict=True)
+        for old, new in zip(stack.shape[1:], sides(size), strict=True)
     )
     rows, columns = (weights / weights.sum(axis=2, keepdims=True) for weights in (rows, columns))
     return _resample(as_ink(stack), rows, columns)
@@ -149,7 +150,7 @@ def crop(stack: np.ndarray, size: Size, *, stretch: float = 1.0) -> np.ndarray:
     keeps the glyph's proportions; with no limit, a 1 or an l would become a block of ink.
     """
     ink = as_ink(stack)
-    rows, columns = _sides(size)
+    rows, columns = sides(size)
     y, x, height, width = boxes(ink)
     step_y, step_x = height / rows, width / columns
     least = np.maximum(step_y, step_x) / stretch

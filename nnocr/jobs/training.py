@@ -21,7 +21,7 @@ from nnocr.jobs.surveying import survey, training_data
 from nnocr.models.fitting import Run, fit
 from nnocr.models.model import Model
 from nnocr.network.training import Progress, Trainer
-from nnocr.reports.metrics import known_part
+from nnocr.reports.metrics import known_part, score
 from nnocr.store.checkpoints import Checkpoints
 from nnocr.store.database import Database
 
@@ -108,8 +108,7 @@ def _prepared(
 def _test_score(model: Model, test: Samples | None) -> dict[str, float]:
     if not test or not (test := known_part(test, [model])[0]):
         return {}
-    answers = model.scores(test.images).argmax(axis=1)
-    return {"test": float(np.mean(answers == test.labels_in(model.alphabet)))}
+    return {"test": score(model, test).accuracy}
 
 
 @contextmanager
