@@ -31,12 +31,29 @@ def one_blas_thread() -> Iterator[None]:
         yield
 
 
+def become_worker() -> None:
+    """From now on this thread does its own work, since others already use the other cores."""
+    _thread.is_worker = True
+    keep_freed_memory()
+
+
+def keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise each
+    temporary array goes back to the system, and faults in again page by page."""
+    np.empty(31 << 20, np.uint8)
+
+
+def thread_pool(threads: int) -> ThreadPoolExecutor:
+    """Threads that start no more of their own."""
+    return ThreadPoolExecutor(threads, initializer=become_worker)
+
+
 def thread_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     """`map` on every core, in order. A call made from inside another stays on its thread."""
     work = list(items)
     if len(work) < 2 or CORES == 1 or hasattr(_thread, "is_worker"):
         return [function(item) for item in work]
-    pool = ThreadPoolExecutor(CORES, initializer=setattr, initargs=(_thread, "is_worker", True))
+    pool = thread_pool(CORES)
     with one_blas_thread():
         try:
             return list(pool.map(function, work))
@@ -49,9 +66,7 @@ def map_chunks(function: Callable[[slice], np.ndarray], count: int, chunk: int) 
     first = function(slice(0, min(chunk, count)))
     if count <= chunk:
         return first
-    # Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise every
-    # chunk's temporary arrays go back to the system, and fault in again page by page.
-    np.empty(31 << 20, np.uint8)
+    keep_freed_memory()
     result = np.empty((count, *first.shape[1:]), first.dtype)
     result[:chunk] = first
 

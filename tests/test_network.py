@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from nnocr.network.layers import ACTIVATIONS, Dense, Dropout
+from nnocr.network.layers import ACTIVATIONS, Dense, Dropout, Residual, Window
 from nnocr.network.losses import LOSSES, NO_CLASS, Targets
 from nnocr.network.network import Network
-from nnocr.network.optimisers import OPTIMISERS, Adam, AdaptiveRate, Momentum
+from nnocr.network.optimisers import OPTIMISERS, Adam, AdaptiveRate, Momentum, orthogonalised
 from nnocr.network.schedules import SCHEDULES
 
 LABELS = np.array([0, 2, 1, NO_CLASS, 2])
@@ -28,12 +28,21 @@ def dense(inputs, outputs):
     return Dense(rng.normal(size=(inputs, outputs)), rng.normal(size=outputs))
 
 
-@pytest.mark.parametrize("layer", [dense(4, 4), Dropout(0.4), *(a() for a in ACTIVATIONS.values())])
-def test_each_layer_has_the_gradient_of_its_formula(layer):
-    x, dy = np.random.default_rng(0).normal(size=(2, 5, 4))
-
+@pytest.mark.parametrize(
+    ("layer", "shape"),
+    [
+        *((layer, (5, 4)) for layer in (dense(4, 4), Dropout(0.4))),
+        *((activation(), (5, 4)) for activation in ACTIVATIONS.values()),
+        *((layer, (5, 2, 4)) for layer in (dense(4, 3), Window(3, 2), Window(5, 3))),
+        (Residual(Window(3), dense(12, 4)), (5, 2, 4)),
+    ],
+)
+def test_each_layer_has_the_gradient_of_its_formula(layer, shape):
     def forward():
         return layer.forward(x.copy(), np.random.default_rng(1))
+
+    x = np.random.default_rng(0).normal(size=shape)
+    dy = np.random.default_rng(2).normal(size=forward()[0].shape)
 
     def value():
         return np.vdot(forward()[0], dy)
@@ -144,3 +153,19 @@ def test_schedules():
     assert shares["constant"] == [1] * 4
     assert shares["cosine"] == pytest.approx([1, 0.9455, 0.5, 0], abs=1e-4)
     assert shares["one-cycle"] == pytest.approx([0.04, 1, 0.5882, 0], abs=1e-4)
+
+
+def test_a_window_and_a_dense_layer_are_a_convolution():
+    x, kernel = np.random.default_rng(0).normal(size=9), np.array([2.0, -1, 0.5])
+    network = Network([Window(3, 2), Dense(kernel[:, None].copy(), np.zeros(1))])
+    expected = np.correlate(x, [2, 0, -1, 0, 0.5], "same")
+    assert np.allclose(network.predict(x[:, None, None]).ravel(), expected)
+
+
+@pytest.mark.parametrize("shape", [(30, 8), (8, 30)])
+def test_muon_s_step_keeps_the_directions_and_evens_their_lengths(shape):
+    matrix = np.random.default_rng(0).normal(size=shape) * np.geomspace(1, 9, shape[1])
+    left, _, right = np.linalg.svd(matrix, full_matrices=False)
+    lengths = left.T @ orthogonalised(matrix) @ right.T
+    assert np.allclose(lengths, np.eye(8), atol=0.35)
+    assert np.allclose(lengths, np.diag(lengths.diagonal()))

@@ -1,10 +1,11 @@
-"""Layers. Each maps a batch x, one sample a row, to a batch y.
+"""Layers. Each maps a batch x to a batch y: (samples, features), or (frames, lines, features).
 
 `forward` also returns a memo of what `backward` will need, so a layer holds no state between
 calls and any number of threads can predict with it. In the formulas, dx stands for the gradient
 of the loss with respect to x. Both methods may overwrite the array that they are given.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -54,16 +55,76 @@ class Dense(Layer):
         return cls(weights, np.zeros(outputs, np.float32))
 
     def forward(self, x: np.ndarray, rng: np.random.Generator | None) -> tuple[np.ndarray, Memo]:
-        y = x @ self.weights.value
+        y = _rows(x) @ self.weights.value
         y += self.bias.value
-        return y, x
+        return y.reshape(*x.shape[:-1], y.shape[-1]), x
 
     def learn(self, x: Memo, dy: np.ndarray) -> None:
-        np.matmul(x.T, dy, out=self.weights.gradient)
+        dy = _rows(dy)
+        np.matmul(_rows(x).T, dy, out=self.weights.gradient)
         np.matmul(np.ones(len(dy), dy.dtype), dy, out=self.bias.gradient)
 
     def backward(self, x: Memo, dy: np.ndarray) -> np.ndarray:
-        return dy @ self.weights.value.T
+        return (_rows(dy) @ self.weights.value.T).reshape(x.shape)
+
+
+def _rows(batch: np.ndarray) -> np.ndarray:
+    """One row for each sample or frame, so that a product is a single call to BLAS."""
+    return batch.reshape(-1, batch.shape[-1])
+
+
+class Window(Layer):
+    """yₜ = (…, xₜ₋d, xₜ, xₜ₊d, …): `size` frames side by side, `d` apart, and zeros past the ends.
+    dxₜ is the sum of dy over every place that xₜ went to.
+
+    A dense layer after this one is slid along the line, which makes it a convolution.
+    """
+
+    def __init__(self, size: int, dilation: int = 1) -> None:
+        self.shifts = [(place - size // 2) * dilation for place in range(size)]
+
+    def _copies(self, frames: int) -> Iterator[tuple[int, slice, slice]]:
+        """Each place in the window, the frames of y that it fills, and the frames of x it takes."""
+        for place, shift in enumerate(self.shifts):
+            count, ahead, behind = max(frames - abs(shift), 0), max(shift, 0), max(-shift, 0)
+            yield place, slice(behind, behind + count), slice(ahead, ahead + count)
+
+    def forward(self, x: np.ndarray, rng: np.random.Generator | None) -> tuple[np.ndarray, Memo]:
+        frames, lines, features = x.shape
+        y = np.empty((frames, lines, len(self.shifts), features), x.dtype)
+        for place, filled, taken in self._copies(frames):
+            y[: filled.start, :, place] = y[filled.stop :, :, place] = 0
+            y[filled, :, place] = x[taken]
+        return y.reshape(frames, lines, -1), x.shape
+
+    def backward(self, shape: Memo, dy: np.ndarray) -> np.ndarray:
+        dy, dx = dy.reshape(*shape[:2], len(self.shifts), -1), np.zeros(shape, dy.dtype)
+        for place, filled, taken in self._copies(len(dx)):
+            dx[taken] += dy[filled, :, place]
+        return dx
+
+
+class Residual(Layer):
+    """y = x + dense(window(x)).  dx = dy + what comes back through those two.
+
+    Each such layer only corrects the one before, so a deep stack trains as easily as a shallow one.
+    """
+
+    def __init__(self, window: Window, dense: Dense) -> None:
+        self.window, self.dense, self.parameters = window, dense, dense.parameters
+
+    def forward(self, x: np.ndarray, rng: np.random.Generator | None) -> tuple[np.ndarray, Memo]:
+        wide, _ = self.window.forward(x, rng)
+        y, _ = self.dense.forward(wide, rng)
+        y += x
+        return y, wide
+
+    def learn(self, wide: Memo, dy: np.ndarray) -> None:
+        self.dense.learn(wide, dy)
+
+    def backward(self, wide: Memo, dy: np.ndarray) -> np.ndarray:
+        dy += self.window.backward(dy.shape, self.dense.backward(wide, dy))
+        return dy
 
 
 class LogSigmoid(Layer):

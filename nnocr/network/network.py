@@ -1,5 +1,6 @@
 """A stack of layers, and backpropagation through it."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -28,7 +29,8 @@ class Network:
         self.layers = tuple(layers)
         parameters = [parameter for layer in layers for parameter in layer.parameters]
         parameters.sort(key=lambda parameter: -parameter.value.ndim)
-        self.decayed = sum(each.value.size for each in parameters if each.value.ndim > 1)
+        self.matrices = [each.value.shape for each in parameters if each.value.ndim > 1]
+        self.decayed = sum(map(math.prod, self.matrices))
         values = np.concatenate([parameter.value.ravel() for parameter in parameters])
         self.weights, self.gradient = aligned_zeros(values), aligned_zeros(values)
         self.weights[:] = values
@@ -49,16 +51,17 @@ class Network:
         self, x: np.ndarray, labels: Any, loss: Loss, rng: np.random.Generator
     ) -> float:
         """Set `gradient` to that of the loss on one batch, and return the loss."""
-        trail = []
+        trail: list[tuple[Layer, Any]] = []
         for layer in self.layers:
             x, memo = layer.forward(x, rng)
-            trail.append((layer, memo))
+            if trail or layer.parameters:
+                trail.append((layer, memo))
 
         value, dy = loss(x, labels)
 
         while trail:
             layer, memo = trail.pop()
             layer.learn(memo, dy)
-            if trail:  # nothing needs the gradient with respect to the input
+            if trail:  # nothing before the first parameters needs a gradient
                 dy = layer.backward(memo, dy)
         return value

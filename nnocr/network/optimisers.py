@@ -3,10 +3,16 @@
 Each rule updates the weights `at` some positions, in place; `sweeps` runs it over all of them.
 """
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from nnocr.network.network import aligned_zeros
 from nnocr.network.sweeps import WORTH_COMPILING, Rule, Scalars, Vectors, compiled, in_blocks
+from nnocr.parallel import thread_map
+
+Shapes = Sequence[tuple[int, ...]]
 
 _FLUSH_EVERY = 64  # steps
 
@@ -14,8 +20,9 @@ _FLUSH_EVERY = 64  # steps
 class Optimiser:
     """What every optimiser does. All that it remembers is in `state`, for checkpoints."""
 
-    def __init__(self, weights: np.ndarray, momentum: float) -> None:
-        self.weights, self.momentum = weights, momentum
+    def __init__(self, weights: np.ndarray, momentum: float, matrices: Shapes = ()) -> None:
+        """`matrices` are the shapes of those that the weights begin with, from input to output."""
+        self.weights, self.momentum, self.matrices = weights, momentum, matrices
         self.state = {"velocity": aligned_zeros(weights), "steps": np.zeros((), np.int64)}
         self._sweep = in_blocks
 
@@ -65,8 +72,8 @@ class AdaptiveRate(Momentum):
     step is undone, the velocity cleared and the rate cut to 0.7.
     """
 
-    def __init__(self, weights: np.ndarray, momentum: float) -> None:
-        super().__init__(weights, momentum)
+    def __init__(self, weights: np.ndarray, momentum: float, matrices: Shapes = ()) -> None:
+        super().__init__(weights, momentum, matrices)
         self.state |= {
             "gain": np.ones(()),
             "last_loss": np.full((), np.inf),
@@ -98,17 +105,17 @@ class Adam(Optimiser):
     DECAY = 0.999
     EPSILON = 1e-8
 
-    def __init__(self, weights: np.ndarray, momentum: float) -> None:
-        super().__init__(weights, momentum)
+    def __init__(self, weights: np.ndarray, momentum: float, matrices: Shapes = ()) -> None:
+        super().__init__(weights, momentum, matrices)
         self.state["squares"] = aligned_zeros(weights)
 
-    def _update(self, gradient: np.ndarray, rate: float, loss: float) -> None:
+    def _update(self, gradient: np.ndarray, rate: float, loss: float, start: int = 0) -> None:
         steps = int(self.state["steps"])
         to_mean = (1 - self.momentum) / (1 - self.momentum**steps)
         to_root = ((1 - self.DECAY) / (1 - self.DECAY**steps)) ** 0.5
         scalars = self.momentum, self.DECAY, self.EPSILON / to_root, rate * to_mean / to_root
         vectors = self.weights, gradient, self.state["velocity"], self.state["squares"]
-        self._apply(_adam, vectors, scalars)
+        self._apply(_adam, tuple(vector[start:] for vector in vectors), scalars)
 
 
 def _adam(at: int | slice, vectors: Vectors, scalars: Scalars) -> None:
@@ -121,8 +128,44 @@ def _adam(at: int | slice, vectors: Vectors, scalars: Scalars) -> None:
     w[at] -= m[at] / (np.sqrt(s[at]) + epsilon) * rate
 
 
+class Muon(Adam):
+    """Momentum, with each hidden matrix's step made orthogonal (Jordan and others, 2024).
+
+    A matrix's gradient is mostly a few strong directions. Giving every direction the same length
+    lets the weak ones be learned too. The output layer and the biases are left to Adam, and the
+    steps are scaled to the size of Adam's, so that one rate serves both.
+    """
+
+    def _update(self, gradient: np.ndarray, rate: float, loss: float, start: int = 0) -> None:
+        hidden = self.matrices[:-1]
+        bounds = np.cumsum([0, *map(math.prod, hidden)])
+
+        def update(index: int) -> None:
+            at, shape = slice(*bounds[index : index + 2]), hidden[index]
+            velocity = self.state["velocity"][at]
+            velocity *= self.momentum
+            velocity += gradient[at]
+            step = orthogonalised((gradient[at] + self.momentum * velocity).reshape(shape))
+            self.weights[at] -= rate * 0.2 * max(shape) ** 0.5 * step.ravel()
+
+        thread_map(update, range(len(hidden)))
+        super()._update(gradient, rate, loss, bounds[-1])
+
+
+def orthogonalised(matrix: np.ndarray) -> np.ndarray:
+    """The matrix with its singular values moved to about 1, by Newton-Schulz steps."""
+    if len(matrix) > matrix.shape[1]:
+        return orthogonalised(matrix.T).T
+    x = matrix / (np.linalg.norm(matrix) + 1e-12)
+    for _ in range(5):
+        square = x @ x.T
+        x = 3.4445 * x + (2.0315 * square @ square - 4.775 * square) @ x
+    return x
+
+
 OPTIMISERS: dict[str, type[Optimiser]] = {
     "adam": Adam,
+    "muon": Muon,
     "momentum": Momentum,
     "adaptive": AdaptiveRate,
 }

@@ -53,7 +53,7 @@ class Course(Protocol):
 
     steps: int  # batches in an epoch
 
-    def batches(self, rng: np.random.Generator) -> Iterable[tuple[np.ndarray, Any]]:
+    def batches(self, rng: np.random.Generator) -> Iterable[tuple[Any, Any]]:
         """One epoch of inputs and labels."""
 
     def validate(self, network: Network) -> tuple[float, float]:
@@ -83,7 +83,8 @@ class Trainer:
 
     def __init__(self, network: Network, loss: Loss, settings: Training, seed: int) -> None:
         self.network, self.loss, self.settings, self.seed = network, loss, settings, seed
-        self.optimiser = OPTIMISERS[settings.optimiser](network.weights, settings.momentum)
+        rule = OPTIMISERS[settings.optimiser]
+        self.optimiser = rule(network.weights, settings.momentum, network.matrices)
         self.best_weights = network.weights.copy()
         self.history: list[Epoch] = []
 
