@@ -15,10 +15,11 @@ DATA = _ROOT / "data"
 WEIGHTS = _ROOT / "weights"
 
 
-def read_bytes(path: StrPath) -> bytes:
-    """The file's contents, which are never empty."""
+def read_bytes(path: StrPath, most: int = -1) -> bytes:
+    """The file's contents, or just their start. They are never empty."""
     try:
-        contents = Path(path).read_bytes()
+        with open(path, "rb") as file:
+            contents = file.read(most)
     except OSError as error:
         raise NnocrError(f"{path}: {cause(error)}; check the path") from error
     if not contents:

@@ -21,10 +21,15 @@ _DRAWINGS = 40  # of each character over all the fonts, and at least 4 from each
 log = logging.getLogger(__name__)
 
 
+def open_fonts(tree: Tree) -> list[Typeface]:
+    """Every font of a tree."""
+    names = [name for name in tree.names if name.lower().endswith(FONT_SUFFIXES)]
+    return [Typeface(tree.read(name), tree.path(name)) for name in names]
+
+
 def read_fonts(tree: Tree, wanted: tuple[str, ...] | None, frame: Frame) -> Dataset:
     """The characters in every font of a tree. The test split has other sizes and other wear."""
-    names = [name for name in tree.names if name.lower().endswith(FONT_SUFFIXES)]
-    fonts = [Typeface(tree.read(name), tree.path(name)) for name in names]
+    fonts = open_fonts(tree)
     wanted = wanted or parse_charset(DEFAULT_CHARSET)
     repertoires = {font: list(filter(font.has, wanted)) for font in fonts}
     if not any(repertoires.values()):

@@ -4,6 +4,8 @@ Each reader is imported when it is needed: most bring in Pillow, and start-up ti
 """
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from nnocr.datasets.arrays import read_npz
@@ -35,17 +37,41 @@ def read_source(source: str, selection: Selection) -> Dataset:
         from nnocr.datasets.strokes import read_strokes
 
         return read_strokes(selection.characters, selection.frame)
+    with opened(source) as tree:
+        return _read_tree(tree, selection, BUNDLED.get(source, Path(source)))
+
+
+@contextmanager
+def opened(source: str) -> Iterator[Tree]:
+    """The files that a built-in name or a path stands for."""
     path = BUNDLED.get(source, Path(source))
     if not os.path.exists(path):
         raise NnocrError(f"{source}: no such file or folder; give a path, or {', '.join(BUNDLED)}")
     if path.is_dir():
-        return _read_tree(folder_tree(path), selection, path)
-    if path.suffix.lower() == ".zip":
+        yield folder_tree(path)
+    elif path.suffix.lower() == ".zip":
         with zip_tree(path) as tree:
-            return _read_tree(tree, selection, path)
-    if match := FILE_NAME.fullmatch(path.name):
-        return read_idx(_with_partners(path, match["set"], match["split"]), None)
-    return _read_tree(folder_tree(path.parent, [path.name]), selection, path)
+            yield tree
+    elif match := FILE_NAME.fullmatch(path.name):
+        yield _with_partners(path, match["set"], match["split"])
+    else:
+        yield folder_tree(path.parent, [path.name])
+
+
+def has_transcripts(tree: Tree) -> bool:
+    """Whether a tree holds lines with their text."""
+    return any(name.lower().endswith(".gt.txt") for name in tree.names)
+
+
+def holds_transcripts(source: str) -> bool:
+    """The same of a built-in name or a path."""
+    with opened(source) as tree:
+        return has_transcripts(tree)
+
+
+def is_at_hand(source: str) -> bool:
+    """Whether a built-in name or a path is there to be read."""
+    return source in BUNDLED or os.path.exists(source)
 
 
 def _with_partners(path: Path, prefix: str, split: str | None) -> Tree:
@@ -63,7 +89,9 @@ def _with_partners(path: Path, prefix: str, split: str | None) -> Tree:
 
 def _read_tree(tree: Tree, selection: Selection, path: Path) -> Dataset:
     if any(map(FILE_NAME.fullmatch, tree.names)):
-        return read_idx(tree, selection.subset)
+        return read_idx(tree, selection.subset if tree.root == path else None)
+    if has_transcripts(tree):
+        raise NnocrError(f"{path}: it holds whole lines with their text; add --recipe lines")
 
     from nnocr.datasets.csv_sets import lists_images, read_tables
     from nnocr.datasets.folders import is_image, read_folders

@@ -29,6 +29,7 @@ class Selection:
     charset: str | None = None
     fold_case: bool = False
     per_class: int | None = None
+    text: str | None = None  # a file of what composed lines should say
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sources", tuple(map(str, self.sources)))

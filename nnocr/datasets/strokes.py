@@ -30,7 +30,7 @@ def forms() -> dict[str, list[list[Stroke]]]:
     return found
 
 
-def _curve(points: np.ndarray) -> np.ndarray:
+def curve(points: np.ndarray) -> np.ndarray:
     """A Catmull-Rom spline, which passes through every point."""
     ends = np.vstack([points[:1], points, points[-1:]])
     before, start, stop, after = (ends[n : n + len(points) - 1, None] for n in range(4))
@@ -44,21 +44,29 @@ def _curve(points: np.ndarray) -> np.ndarray:
     return path.reshape(-1, 2)
 
 
-def write(strokes: list[Stroke], rng: np.random.Generator) -> Blot:
-    """One form in a random hand."""
+def pen_paths(strokes: list[Stroke], rng: np.random.Generator) -> list[np.ndarray]:
+    """One form in a random hand: the (x, y) points of each stroke, round (0, 0)."""
     # Each grid point moves on its own, so strokes that meet in the form still nearly meet.
     shifts = rng.normal(0, rng.uniform(0.1, 0.35), (10, 10, 2))
     warp = rng.normal(0, 0.45, (3, 2))
     lean = np.array([[rng.uniform(0.65, 1.15), rng.normal(0, 0.07)], [rng.normal(-0.08, 0.15), 1]])
-    pen = round(rng.uniform(0.55, 1.4) * _CELL)
-    image = Image.new("L", (20 * _CELL, 20 * _CELL))
-    draw = ImageDraw.Draw(image)
+    paths = []
     for stroke in strokes:
         x, y = (stroke.T - 4.5) / 4.5
         points = stroke - 4.5 + shifts[tuple(stroke.T.astype(int))]
         points += rng.normal(0, 0.1, stroke.shape)
         points += np.column_stack([x * x, x * y, y * y]) @ warp
-        path = ((_curve(points) @ lean + 10) * _CELL).tolist()
+        paths.append(curve(points) @ lean)
+    return paths
+
+
+def write(strokes: list[Stroke], rng: np.random.Generator) -> Blot:
+    """One form in a random hand, with a random pen."""
+    pen = round(rng.uniform(0.55, 1.4) * _CELL)
+    image = Image.new("L", (20 * _CELL, 20 * _CELL))
+    draw = ImageDraw.Draw(image)
+    for points in pen_paths(strokes, rng):
+        path = ((points + 10) * _CELL).tolist()
         draw.line(path, 255, pen, joint="curve")
         for end in (path[0], path[-1]):
             draw.circle(end, (pen - 1) / 2, 255)

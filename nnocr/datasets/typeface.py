@@ -2,6 +2,8 @@
 
 import io
 from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
@@ -18,14 +20,27 @@ PLACE = ("top", "bottom", "width", "before", "after", "parts")
 _OVERSAMPLE = 3
 
 
+class Stamp(NamedTuple):
+    """A glyph as a screen shows it, and its corner measured from the start of its baseline."""
+
+    ink: np.ndarray  # (height, width) uint8
+    top: int
+    left: int
+
+
 class Typeface:
     """A font file, opened at any size."""
 
     def __init__(self, contents: bytes, path: str) -> None:
         self._contents, self.path = contents, path
         self._sizes: dict[int, ImageFont.FreeTypeFont] = {}
-        self._notdef = self._stamp("\U0010ffff")
-        self._capital = -self.at(200).getbbox("H", anchor="ls")[1] / 200 if self.has("H") else 0.7
+        # Setting a line asks the same few questions again and again.
+        self.has, self.stamp = cache(self._has), cache(self._stamp)
+        self.advance, self.kerning = cache(self._advance), cache(self._kerning)
+        self._notdef = self._stamp("\U0010ffff", 48).ink.tobytes()
+        self.capital = -self.at(200).getbbox("H", anchor="ls")[1] / 200 if self.has("H") else 0.7
+        self.family, style = (name or "" for name in self.at(200).getname())
+        self.is_regular = style.lower() in ("regular", "roman", "book")
 
     def at(self, size: int) -> ImageFont.FreeTypeFont:
         """The font at so many pixels to the em."""
@@ -55,13 +70,22 @@ class Typeface:
             raise self._broken(error) from error
         return image, y, x
 
-    def _stamp(self, character: str) -> bytes:
-        return self._render(character, 48, (0, 0))[0].tobytes()
+    def _stamp(self, character: str, size: int) -> Stamp:
+        image, baseline, origin = self._render(character, size, (0, 0))
+        left, top, right, bottom = image.getbbox() or (0, 0, 1, 1)
+        return Stamp(np.array(image)[top:bottom, left:right].copy(), top - baseline, left - origin)
 
-    def has(self, character: str) -> bool:
+    def _has(self, character: str) -> bool:
         """A font draws whatever it lacks as one and the same box, or as nothing."""
-        stamp = self._stamp(character)
-        return stamp != self._notdef and any(stamp)
+        ink = self._stamp(character, 48).ink
+        return ink.tobytes() != self._notdef and bool(ink.any())
+
+    def _advance(self, text: str) -> float:
+        """In ems."""
+        return self.at(200).getlength(text) / 200
+
+    def _kerning(self, pair: str) -> float:
+        return self._advance(pair) - self.advance(pair[0]) - self.advance(pair[1])
 
     def draw(
         self, character: str, size: int, wear: np.random.Generator | None = None
@@ -73,10 +97,10 @@ class Typeface:
         blot = Blot(_worn(image, wear) if wear else as_ink(np.asarray(image)))
         left, top, right, bottom = blot.box
         y, x = baseline / scale, origin / scale
-        advance = self.at(200).getlength(character) * size / 200
+        advance = self.advance(character) * size
         place = [y - top, y - bottom, right - left, left - x, x + advance - right]
         parts = ndimage.label(blot.solid, np.ones((3, 3)))[1]
-        return blot, np.array([*np.divide(place, self._capital * size), parts], np.float32)
+        return blot, np.array([*np.divide(place, self.capital * size), parts], np.float32)
 
 
 def _worn(image: Image.Image, rng: np.random.Generator) -> np.ndarray:

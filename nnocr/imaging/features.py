@@ -8,6 +8,9 @@ from nnocr.imaging.geometry import Size, crop, sides
 from nnocr.imaging.stacks import as_ink, pad, stackwise
 
 DIRECTIONS = ("→", "↘", "↓", "↙", "←", "↖", "↑", "↗")  # in which the ink grows stronger
+FRAME_STEP = 3  # columns of a strip
+_FRAME_ROWS = 12
+FRAME_FEATURES = (len(DIRECTIONS) + 1) * _FRAME_ROWS
 
 
 @lru_cache(maxsize=16)
@@ -47,14 +50,9 @@ def _sobel(padded: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return down, smooth[:, 2:] - smooth[:, :-2]
 
 
-@stackwise
-def gradients(stack: np.ndarray, grid: int = 6) -> np.ndarray:
-    """How much edge faces each of `DIRECTIONS` near each cell of a grid: (count, 8, grid, grid).
-
-    Each Sobel gradient is split between the two directions on either side of it. The square root
-    of the pooled sums evens out their variance, and scaling each glyph's features to the same
-    length makes faint ink look like strong ink.
-    """
+def _directions(stack: np.ndarray, rows: int) -> np.ndarray:
+    """(8, rows, width, count): each Sobel gradient split between the two of `DIRECTIONS` on
+    either side of it, and pooled down each column."""
     count, height, width = stack.shape
     # With the images last, every slice below is made of long unbroken runs.
     padded = np.zeros((height + 2, width + 2, count), np.float32)
@@ -66,8 +64,8 @@ def gradients(stack: np.ndarray, grid: int = 6) -> np.ndarray:
     p, q = right + down, right - down
     up, minus_q = -down, -q
     sides = [(p, q), (right, down), (p, minus_q), (right, up)]
-    pool_rows = gaussian_pool(grid, height)
-    pooled = np.empty((8, grid, width * count), np.float32)
+    pool_rows = gaussian_pool(rows, height)
+    pooled = np.empty((8, rows, width * count), np.float32)
     plane, zero = np.empty_like(down), np.zeros_like(down)
     for (a, b), ahead, behind in zip(sides, (0, 1, 2, 7), (4, 5, 6, 3), strict=True):
         weights = pool_rows * np.float32(2**0.5 if ahead % 2 else 1)
@@ -75,10 +73,33 @@ def gradients(stack: np.ndarray, grid: int = 6) -> np.ndarray:
         np.matmul(weights, plane, out=pooled[ahead])
         np.minimum(np.maximum(a, b, out=plane), zero, out=plane)
         np.matmul(-weights, plane, out=pooled[behind])
+    return pooled.reshape(8, rows, width, count)
 
-    features = gaussian_pool(grid, width) @ pooled.reshape(8, grid, width, count)
+
+@stackwise
+def gradients(stack: np.ndarray, grid: int = 6) -> np.ndarray:
+    """How much edge faces each of `DIRECTIONS` near each cell of a grid: (count, 8, grid, grid).
+
+    The square root of the pooled sums evens out their variance, and scaling each glyph's features
+    to the same length makes faint ink look like strong ink.
+    """
+    features = gaussian_pool(grid, stack.shape[2]) @ _directions(stack, grid)
     features /= np.maximum(features.sum(axis=(0, 1, 2)) / (8 * grid * grid), 1e-6)
     return np.sqrt(np.abs(features, out=features), out=features).transpose(3, 0, 1, 2)
+
+
+def frames(strip: np.ndarray) -> np.ndarray:
+    """(frames, `FRAME_FEATURES`): the edges of each direction, and the ink itself, in the rows
+    of a strip round every `FRAME_STEP`-th column. Bare paper gives zeros."""
+    width = strip.shape[1] // FRAME_STEP * FRAME_STEP
+    planes = np.zeros((9, _FRAME_ROWS, width + 2), np.float32)
+    planes[:8, :, 1:-1] = _directions(strip[None, :, :width], _FRAME_ROWS)[..., 0]
+    planes[8, :, 1:-1] = gaussian_pool(_FRAME_ROWS, len(strip)) @ strip[:, :width]
+    columns = np.ascontiguousarray(planes.reshape(FRAME_FEATURES, -1).T)
+    a, b, c, d, e = (columns[start : start + width : FRAME_STEP] for start in range(5))
+    pooled = 0.1 * (a + e) + 0.25 * (b + d) + 0.3 * c
+    # A plain square root would magnify the grain of the paper without limit.
+    return np.sqrt(pooled + np.float32(0.04)) - np.float32(0.2)
 
 
 @stackwise

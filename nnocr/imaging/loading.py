@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
@@ -17,20 +19,29 @@ _DEEP_MODES = ("I", "F", "I;16", "I;16B", "I;16L", "I;16N")
 def load_grey(picture: Picture, name: object = None) -> np.ndarray:
     """(height, width) uint8 brightness, upright. `name` is what an error calls the picture."""
     if isinstance(picture, np.ndarray):
-        return _grey(_from_array(picture))
+        return grey_of(_from_array(picture))
     if isinstance(picture, Image.Image):
-        return _grey(picture)
-    if not isinstance(picture, bytes):
-        name, picture = name or picture, read_bytes(picture)
-    name = name or "the image"
+        return grey_of(picture)
+    with open_image(
+        picture, name or ("the image" if isinstance(picture, bytes) else picture)
+    ) as image:
+        return grey_of(image)
+
+
+@contextmanager
+def open_image(source: StrPath | bytes, name: object) -> Iterator[Image.Image]:
+    """An image file, not yet decoded. Whatever is wrong with it becomes an error that names it."""
+    if not isinstance(source, bytes):
+        read_bytes(source, 1)  # for a plain word on a file that is missing or empty
+    file = io.BytesIO(source) if isinstance(source, bytes) else source
     try:
-        with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(picture)) as image:
-            return _grey(image)
+        with warnings.catch_warnings(action="ignore"), Image.open(file) as image:
+            yield image
     except UnidentifiedImageError:
         raise NnocrError(f"{name}: this is not an image; give a PNG, JPEG or the like") from None
     except Image.DecompressionBombError:
         raise NnocrError(f"{name}: the image has too many pixels; scale it down") from None
-    except (OSError, ValueError, SyntaxError, EOFError, IndexError) as error:
+    except (OSError, ValueError, SyntaxError, EOFError, IndexError, TypeError, KeyError) as error:
         raise NnocrError(f"{name}: the image is damaged ({cause(error)}); save it again") from error
 
 
@@ -55,7 +66,8 @@ def _to_bytes(array: np.ndarray) -> np.ndarray:
     return np.rint(values).astype(np.uint8)
 
 
-def _grey(image: Image.Image) -> np.ndarray:
+def grey_of(image: Image.Image) -> np.ndarray:
+    """What `load_grey` gives for an image that is open."""
     if image.getexif():
         image = ImageOps.exif_transpose(image)
     if image.mode in _DEEP_MODES:

@@ -1,15 +1,26 @@
 """Telling ink from paper in a picture: either polarity, uneven light, grain."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from nnocr.imaging.survey import is_clean, is_light_on_dark, paper_grey, pen_width, resized, shrunk
+from nnocr.imaging.survey import (
+    closed,
+    find_pen,
+    is_clean,
+    is_light_on_dark,
+    paper_grey,
+    picked,
+    resized,
+    shrunk,
+)
 
 _SURVEY = 400  # pixels on the longer side of the copy on which the light is judged
 _LARGEST = 5000  # the same for a clean picture, whose fine print must survive
 _FINEST_PEN = 5  # pixels: a photo is shrunk, which averages its grain, until strokes are this fine
+_DIMMEST = 40  # the brightness of paper in the deepest shadow
 _FAINTEST = 0.06  # the least contrast that counts as writing
 
 
@@ -19,48 +30,65 @@ class Ink(NamedTuple):
     amount: np.ndarray  # (height, width) float32
     shrink: int  # pixels of the picture to one of these
     size: tuple[int, ...]  # the picture's height and width
+    turns: int = 0  # quarter turns anticlockwise from the picture
 
-    def in_picture(self, box: tuple[int, int, int, int]) -> tuple[int, int, int, int]:
+    def turned(self, turns: int) -> "Ink":
+        """The ink after some more quarter turns."""
+        amount = np.ascontiguousarray(np.rot90(self.amount, turns))
+        return self._replace(amount=amount, turns=(self.turns + turns) % 4)
+
+    def in_picture(self, box: Sequence[int]) -> tuple[int, int, int, int]:
         """A box (left, top, right, bottom) in the picture's own pixels."""
-        left, top, right, bottom = (side * self.shrink for side in box)
-        return left, top, min(right, self.size[1]), min(bottom, self.size[0])
+        (left, top, right, bottom), (height, width) = box, self.amount.shape
+        for _ in range(self.turns):
+            left, top, right, bottom = height - bottom, left, height - top, right
+            height, width = width, height
+        shrink, (height, width) = self.shrink, self.size
+        return left * shrink, top * shrink, min(right * shrink, width), min(bottom * shrink, height)
 
 
 def find_ink(grey: np.ndarray) -> Ink:
     """The ink in uint8 brightness. A picture with no writing has none."""
-    survey_shrink = -(-max(grey.shape) // _SURVEY)
-    survey = shrunk(grey, survey_shrink)
-    if is_light_on_dark(survey):
-        grey, survey = 255 - grey, 255 - survey
+    factor = -(-max(grey.shape) // _SURVEY)
+    if is_light_on_dark(grey, factor):
+        grey = 255 - grey
 
-    if is_clean(survey):
+    if is_clean(pixels := picked(grey, factor)):
         shrink = -(-max(grey.shape) // _LARGEST)
-        depth = _depth(shrunk(grey, shrink), np.float32(paper_grey(survey)))
+        paper = np.float32(paper_grey(pixels))
+        depth = paper - shrunk(grey, shrink)
+        depth /= max(paper, _DIMMEST)
     else:
-        depth, shrink = _depth_in_photo(grey, survey, survey_shrink)
+        depth, shrink = _depth_in_photo(grey, factor)
 
     if (peak := float(depth.max())) < _FAINTEST:
         return Ink(np.zeros_like(depth), shrink, grey.shape)
-    depth /= np.quantile(depth[depth > peak / 2], 0.7).astype(np.float32)
+    strong = np.compress((depth > peak / 2).ravel(), depth)
+    depth /= np.quantile(strong[:: len(strong) // 20000 + 1], 0.7).astype(np.float32)
     return Ink(depth.clip(0, 1, out=depth), shrink, grey.shape)
 
 
-def _depth(page: np.ndarray, paper: np.ndarray | np.float32) -> np.ndarray:
-    """The share of the paper's light that each pixel lacks, which a shadow does not change."""
-    return (paper - page) / np.maximum(paper, 40)
-
-
-def _depth_in_photo(grey: np.ndarray, survey: np.ndarray, factor: int) -> tuple[np.ndarray, int]:
-    """Depth under uneven light, and by how much it is shrunk. The survey is shrunk by `factor`."""
-    survey = ndimage.gaussian_filter(survey, 0.7)
-    if (pen := pen_width(survey)) is None:
+def _depth_in_photo(grey: np.ndarray, factor: int) -> tuple[np.ndarray, int]:
+    """The share of the paper's light that each pixel lacks, which a shadow does not change, and by
+    how much that is shrunk. A survey is shrunk by about `factor`."""
+    survey = shrunk(grey, min(factor, min(grey.shape) // 24 + 1))
+    factor = round(max(grey.shape) / max(survey.shape))
+    smooth = ndimage.gaussian_filter(survey, 0.7)
+    if (pen := find_pen(smooth)) is None:
         return np.zeros_like(survey), factor
-    shrink = max(1, pen * factor // (2 * _FINEST_PEN))
-    page = ndimage.gaussian_filter(shrunk(grey, shrink), 0.6)
+    shrink = max(1, pen.window * factor // (2 * _FINEST_PEN))
+    if pen.window <= 5:  # such strokes may be far finer than a survey can show
+        shrink = -(-max(grey.shape) // (_LARGEST * 2 // 3 if pen.is_dense else _LARGEST // 3))
+    page = shrunk(grey, shrink)
+    if not pen.is_dense and min(page.shape) > 100:
+        page = ndimage.gaussian_filter(page, 0.6)
     # Closing fills every dark mark narrower than its window, and leaves the edges of shadows.
     # Those edges are then moved a pixel towards the light, so that enlarging leaves no seam.
-    paper = ndimage.grey_closing(survey, 3 * pen + 6)
-    depth = _depth(page, resized(ndimage.minimum_filter(paper, 3), page.shape))
+    paper = ndimage.minimum_filter(closed(smooth, 3 * pen.window + 6), 3)
+    depth = resized(paper, page.shape) - page
+    # A dark desk is not taken for paper in shadow, or its grain would be the strongest ink.
+    depth /= resized(np.maximum(paper, max(0.5 * paper.max(), _DIMMEST)), page.shape)
     # Closing rides on the bright side of the paper's grain, which leaves a haze to take off.
-    low, haze = np.quantile(depth[::3, ::3], (0.1, 0.3)).clip(0)
-    return depth - np.float32(2 * haze - low), shrink
+    low, haze = np.quantile(picked(depth, factor // shrink + 1), (0.1, 0.3)).clip(0)
+    depth -= np.float32(2 * haze - low)
+    return depth, shrink

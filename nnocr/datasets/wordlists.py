@@ -1,0 +1,47 @@
+"""Lists of words with their counts: the bundled English one, and the user's own."""
+
+import gzip
+import re
+import unicodedata
+from collections import Counter
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from nnocr.datasets.text import open_text
+from nnocr.errors import NnocrError
+from nnocr.files import DATA, StrPath, read_bytes
+
+ENGLISH = DATA / "words.txt.gz"
+
+_COUNTED = re.compile(r"\s*\"?([^\s\",;]+)\"?\s*[\s,;]\s*([0-9]{1,15})\s*")
+_WORD = re.compile(r"[^\W_]+(?:'[^\W_]+)*")
+
+
+class WordList(NamedTuple):
+    """Words in small letters and in sorted order, and how often each is met."""
+
+    words: list[str]
+    counts: np.ndarray
+
+
+@cache
+def english() -> WordList:
+    """English words and American names."""
+    fields = gzip.decompress(ENGLISH.read_bytes()).decode().split()
+    return WordList(fields[::2], np.fromiter(map(int, fields[1::2]), np.float64))
+
+
+def read_words(path: StrPath) -> WordList:
+    """The words of any text file. A line of one word and a number gives that word's count."""
+    counts: Counter[str] = Counter()
+    for line in open_text(read_bytes(path), path):
+        line = unicodedata.normalize("NFC", line).lower().replace("’", "'")
+        counted = _COUNTED.fullmatch(line)
+        for word in _WORD.findall(counted[1] if counted else line):
+            counts[word] += max(int(counted[2]), 1) if counted else 1
+    if not counts:
+        raise NnocrError(f"{path}: there are no words in it; give one word a line, or any text")
+    words = sorted(counts)
+    return WordList(words, np.array([counts[word] for word in words], np.float64))
