@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmarks experiments weights
+.PHONY: demo test lint benchmarks experiments weights words
 
 demo: .venv/installed
 	$(BIN)/nnocr train mnist --recipe fast
@@ -27,7 +27,10 @@ experiments: .venv/installed
 	$(BIN)/python -m experiments --emnist "$(EMNIST)"
 
 weights: .venv/installed
-	$(BIN)/python weights/rebuild.py --emnist "$(EMNIST)" $(ONLY)
+	$(BIN)/python weights/rebuild.py --emnist "$(EMNIST)" --chars74k "$(CHARS74K)" $(ONLY)
+
+words: .venv/installed-words
+	$(BIN)/python weights/words.py
 
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("nnocr needs Python 3.11 or later: try make PYTHON=python3.12")'

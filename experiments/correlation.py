@@ -34,7 +34,7 @@ def _pages() -> list[list[str]]:
         face = Typeface(path.read_bytes(), str(path)).at(40)
         ImageDraw.Draw(page).multiline_text((30, 20), TEXT, 0, face, spacing=18)
         samples, _ = split_of(path)
-        readers = (Reader(fit(find_recipe(name), samples)) for name in (*RECIPES, "fast"))
+        readers = (Reader([fit(find_recipe(name), samples)]) for name in (*RECIPES, "fast"))
         rows.append([path.stem, *(str(_mistakes(r.read(np.array(page)).text)) for r in readers)])
     return rows
 

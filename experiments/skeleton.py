@@ -7,6 +7,7 @@ from nnocr.jobs.inspecting import inspect
 from nnocr.models.cookbook import find_recipe
 from nnocr.models.fitting import fit
 from nnocr.models.model import Model
+from nnocr.reading.reader import Reader
 
 
 def section(bench: Bench) -> str:
@@ -30,7 +31,14 @@ def section(bench: Bench) -> str:
     run("Published order, enlarged 2×", bench.mnist, steps=[doubled, median, *middle, last])
     run("Capitals in six fonts, regular and italic", split_of("printed", charset="upper"))
     picture, blur = bench.pictures / "skeleton.png", parse_kernel("blur")
-    inspect(DATA / "examples/digits.png", model, picture, glyph=2, thinnings=True, kernel=blur)
+    inspect(
+        str(DATA / "examples/digits.png"),
+        Reader([model]),
+        picture,
+        glyph=2,
+        thinnings=True,
+        kernel=blur,
+    )
 
     return f"""## The skeleton pipeline
 

@@ -14,21 +14,34 @@ if TYPE_CHECKING:
     from nnocr import imaging
     from nnocr.errors import NnocrError
     from nnocr.jobs.evaluating import evaluate
-    from nnocr.jobs.reading import load, read
+    from nnocr.jobs.reading import load, read, read_all
     from nnocr.jobs.training import train
     from nnocr.models.model import Model
-    from nnocr.reading.page import Page
+    from nnocr.reading.page import Page, Result
 
 __version__ = "0.1.0"
-__all__ = ["Model", "NnocrError", "Page", "evaluate", "imaging", "load", "read", "train"]
+__all__ = [
+    "Model",
+    "NnocrError",
+    "Page",
+    "Result",
+    "evaluate",
+    "imaging",
+    "load",
+    "read",
+    "read_all",
+    "train",
+]
 
 _HOMES = {
     "Model": "models.model",
     "NnocrError": "errors",
     "Page": "reading.page",
+    "Result": "reading.page",
     "evaluate": "jobs.evaluating",
     "load": "jobs.reading",
     "read": "jobs.reading",
+    "read_all": "jobs.reading",
     "train": "jobs.training",
 }
 

@@ -102,8 +102,13 @@ def test_one_bad_image_does_not_stop_a_batch(cli, row):
         (["train", "--db", "row.png"], "row.png: this is not an nnocr database"),
         (["train", "--db", "row.png/x.db"], "cannot write there"),
         (["evaluate", "quik"], "did you mean 'quick'?"),
-        (["read", "row.png", "--charset", "upper"], "knows none of the charset"),
+        (["read", "row.png", "-m", "digits", "--charset", "upper"], "knows none of the charset"),
         (["read", "row.png", "--model", "row.png"], "not an nnocr model"),
+        (["read", "row.png", "--words", "gone.txt"], "gone.txt: no such file"),
+        (["read", "row.png", "-m", "digits", "--words", "row.png"], "context for a line model"),
+        (["train", "strokes", "--from", "print", "--recipe", "fast"], "print is a line model"),
+        (["train", "printed", "--text", "row.png"], "needs --recipe lines"),
+        (["inspect", "row.png", "--thinnings"], "a line model thins nothing"),
         (["inspect", "row.png", "--kernel", "1,2;3,4"], "shape (2, 2)"),
         (["inspect", "row.png", "--glyph", "5"], "choose from 1 to 4"),
         (["models", "remove", "digits"], "shipped"),
@@ -157,8 +162,16 @@ def test_inspect_draws_a_picture(cli, train_once, small_idx, row, recipe):
 
 def test_inspect_takes_a_blank_image(cli):
     Image.new("L", (1, 1)).save("dot.png")
-    cli("inspect", "dot.png", "--thinnings", "--kernel", "blur")
+    cli("inspect", "dot.png", "-m", "digits", "--thinnings", "--kernel", "blur")
+    cli("inspect", "dot.png", "-o", "lines.png")
     assert Path("dot-stages.png").exists()
+    assert Path("lines.png").exists()
+
+
+def test_inspect_draws_the_stages_of_a_line_model(cli, row):
+    assert cli("inspect", row, "--glyph", 2) == "row-stages.png\n"
+    with Image.open("row-stages.png") as picture:
+        assert picture.height > 800
 
 
 def test_help_imports_nothing_heavy(cli):

@@ -9,6 +9,7 @@ from scipy import ndimage
 import nnocr
 from nnocr import NnocrError
 from nnocr.files import DATA
+from nnocr.store.catalogue import open_shipped
 from tests.makers import picture_of, shared
 
 
@@ -87,15 +88,22 @@ FORMS = {
 }
 
 
+@pytest.fixture(scope="module", params=["digits", "handwriting"])
+def read(request):
+    """With a character model, and with a line model."""
+    model = open_shipped(request.param)
+    return lambda image, charset="digits": nnocr.read(image, model, charset=charset)
+
+
 @pytest.mark.parametrize("form", FORMS)
-def test_a_row_in_any_form(row, form):
-    assert nnocr.read(FORMS[form](row)).text == "72104"
+def test_a_row_in_any_form(read, row, form):
+    assert read(FORMS[form](row)).text == "72104"
 
 
-def test_glyphs_cropped_to_their_ink(mnist):
+def test_glyphs_cropped_to_their_ink(read, mnist):
     for image, name in zip(mnist.test.images[:8], mnist.test.names, strict=False):
         tight = image[ndimage.find_objects((image > 0).astype(int))[0]]
-        assert nnocr.read(picture_of([tight], margins=(0, 0, 0, 0))).text == name
+        assert read(picture_of([tight], margins=(0, 0, 0, 0))).text == name
 
 
 def test_a_path_bytes_and_exif_orientation(row):
@@ -117,16 +125,18 @@ def test_a_path_bytes_and_exif_orientation(row):
     ],
 )
 def test_a_blank_image_gives_empty_text(blank):
-    assert nnocr.read(blank).to_dict() == {"text": "", "model": "digits", "lines": []}
+    for model in ("digits", None):
+        page = nnocr.read(blank, model)
+        assert (page.text, page.to_dict()["lines"]) == ("", [])
 
 
 @pytest.mark.parametrize("shape", [(1, 9), (9, 1), (2, 2), (3, 3), (40, 40), (2, 3000)])
-def test_odd_images_do_not_crash(shape):
+def test_odd_images_do_not_crash(read, shape):
     dot = np.zeros(shape, np.uint8)
     dot[0, 0] = 255
-    assert len(nnocr.read(dot).lines) <= 1
+    assert len(read(dot).lines) <= 1
     noise = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
-    assert set(nnocr.read(noise).text) <= set("0123456789 \n")
+    assert set(read(noise).text) <= set("0123456789 \n")
 
 
 def test_what_is_no_image_is_refused():
@@ -134,8 +144,8 @@ def test_what_is_no_image_is_refused():
         nnocr.read(np.zeros(7))
 
 
-def test_boxes_confidences_and_alternatives(row):
-    (line,) = nnocr.read(row).lines
+def test_boxes_confidences_and_alternatives(read, row):
+    (line,) = read(row).lines
     rows, columns = ndimage.find_objects((row[:, :202] < 128).astype(int))[0]
     seven = line.characters[0]
     assert seven.box == pytest.approx((columns.start, rows.start, columns.stop, rows.stop), abs=2)
@@ -145,21 +155,22 @@ def test_boxes_confidences_and_alternatives(row):
     assert line.confidence == min(character.confidence for character in line.characters)
 
 
-def test_lines_and_words_in_reading_order(mnist):
+def test_lines_and_words_in_reading_order(read, mnist):
     digits, space = mnist.test.images, np.zeros((1, 28, 28), np.uint8)
     lines = [np.vstack([digits[n : n + 3], space, digits[n + 3 : n + 5]]) for n in (0, 10)]
     page = Image.fromarray(np.vstack([picture_of(line, margins=(9, 9, 30, 30)) for line in lines]))
     assert (
-        nnocr.read(page.rotate(3, Image.Resampling.BICUBIC, True, fillcolor=255)).text
-        == "721 04\n069 01"
+        read(page.rotate(3, Image.Resampling.BICUBIC, True, fillcolor=255)).text == "721 04\n069 01"
     )
 
 
-def test_a_charset_restricts_the_answers(row, caplog):
-    page = nnocr.read(row, charset="127X")
+def test_a_charset_restricts_the_answers(read, row, caplog):
+    page = read(row, charset="127Ж")
     assert page.text.startswith("721")
-    assert {o.text for c in page.lines[0].characters for o in (c, *c.alternatives)} == set("127")
-    assert "cannot read X" in caplog.text
+    assert {o.text for c in page.lines[0].characters for o in (c, *c.alternatives)} - {""} == set(
+        "127"
+    )
+    assert "cannot read Ж" in caplog.text
 
 
 def test_scribbles_are_not_read_with_certainty(model):

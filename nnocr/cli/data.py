@@ -5,23 +5,32 @@ from typing import Any
 import click
 
 from nnocr.cli.options import data_options
+from nnocr.datasets.formats import holds_transcripts
+from nnocr.datasets.lines import read_lines
 from nnocr.datasets.selection import Selection
 from nnocr.datasets.sources import read_data, sources_of
-from nnocr.jobs.surveying import survey, training_data
+from nnocr.jobs.surveying import survey, survey_lines, training_data
+from nnocr.models.recipe import Lines
+from nnocr.reports.sheet import write_line_sheet, write_sheet
 
 
 @click.command("data")
 @click.argument("data", nargs=-1, required=True)
+@click.option("--lines", is_flag=True, help="As the recipe `lines` would take it.")
 @data_options
-def command(
-    data: tuple[str, ...], sheet: str | None, fold_case: bool | None, **options: Any
-) -> None:
+def command(data: tuple[str, ...], lines: bool, sheet: str | None, **options: Any) -> None:
     """Say what `nnocr train` would find in DATA, without training."""
-    selection = Selection(sources_of(data), fold_case=bool(fold_case), **options)
-    dataset = training_data(read_data(selection), selection, seed=0)
-    click.echo(survey(dataset, selection))
+    given = {name: value for name, value in options.items() if value is not None}
+    selection = Selection(sources_of(data), **given)
+    if lines or any(map(holds_transcripts, selection.sources)):
+        found = read_lines(selection, 0, Lines.spread)
+        click.echo(survey_lines(found))
+        if sheet:
+            write_line_sheet(found.some(), Lines.spread, sheet)
+    else:
+        dataset = training_data(read_data(selection), selection, seed=0)
+        click.echo(survey(dataset, selection))
+        if sheet:
+            write_sheet(dataset.train, sheet)
     if sheet:
-        from nnocr.reports.sheet import write_sheet
-
-        write_sheet(dataset.train, sheet)
         click.echo(f"Sheet    {sheet}")

@@ -8,7 +8,7 @@ import click
 from nnocr.cli.options import charset_option, db_option, model_option
 from nnocr.imaging.filters import KERNELS, parse_kernel
 from nnocr.jobs.inspecting import inspect
-from nnocr.jobs.reading import load
+from nnocr.jobs.reading import make_reader
 
 
 @click.command("inspect")
@@ -26,12 +26,12 @@ from nnocr.jobs.reading import load
 )
 @db_option
 def command(
-    image: str, model: str, output: str | None, kernel: str | None, db: str | None, **options: Any
+    image: str, output: str | None, glyph: int, thinnings: bool, kernel: str | None, **options: Any
 ) -> None:
     """Draw every stage of reading an image, up to its closeness to each character."""
     output = output or f"{Path(image).stem}-stages.png"
     if Path(output).resolve() == Path(image).resolve():
         raise click.BadParameter("the output would overwrite the image.")
     weights = None if kernel is None else parse_kernel(kernel)
-    inspect(image, load(model, db=db), output, kernel=weights, **options)
+    inspect(image, make_reader(**options), output, glyph=glyph, thinnings=thinnings, kernel=weights)
     click.echo(output)

@@ -15,7 +15,7 @@ from nnocr.errors import NnocrError, cause
 COMMANDS = {
     "train": "Train a model and save it in the database.",
     "evaluate": "Score models beside the zoning-kNN baseline.",
-    "read": "Read the text in images.",
+    "read": "Read the text in photos, scans and PDFs.",
     "inspect": "Draw every stage of reading an image.",
     "data": "Say what a data set holds, and draw samples of it.",
     "models": "List, show, remove, export and import models.",

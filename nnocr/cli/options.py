@@ -1,11 +1,12 @@
 """Flags that several commands share."""
 
-import json
 import sys
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import click
+
+from nnocr.reading.formats import json_line
 
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[F], F]
@@ -43,9 +44,8 @@ model_option = click.option(
     "--model",
     "-m",
     metavar="M",
-    default="digits",
-    show_default=True,
-    help="A name in the database, a shipped name, or a model file.",
+    help="A name in the database, a shipped name, or a model file.  [default: print or "
+    "handwriting, whichever suits]",
 )
 data_options = together(
     [
@@ -55,6 +55,7 @@ data_options = together(
         subset_option,
         click.option("--shape", metavar="HxW", help="Of rows of pixels, or of framed glyphs."),
         click.option("--label-column", metavar="[first|last]", help="In a CSV of pixels."),
+        click.option("--text", metavar="FILE", help="Running text for composed lines to say."),
         click.option("--sheet", metavar="FILE", help="Draw samples with their labels, as a PNG."),
     ]
 )
@@ -67,8 +68,11 @@ def format_option(*formats: str) -> Decorator[Any]:
     )
 
 
+def is_plain() -> bool:
+    """Whether the output can be trusted with no more than ASCII."""
+    return (sys.stdout.encoding or "").lower() != "utf-8"
+
+
 def echo_json(value: object) -> None:
-    """One line of JSON, escaped to ASCII where the output could not carry it as it is."""
-    text = json.dumps(value, ensure_ascii=False)
-    is_safe = (sys.stdout.encoding or "").lower() == "utf-8" and text.isprintable()
-    click.echo(text if is_safe else json.dumps(value))
+    """One line of JSON."""
+    click.echo(json_line(value, plain=is_plain()), nl=False)

@@ -1,9 +1,11 @@
-"""Training's progress on standard error: a bar on a terminal, and now and then a line elsewhere."""
+"""Progress on standard error."""
 
 import math
 import shutil
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 
 import click
@@ -12,7 +14,8 @@ from nnocr.network.training import Progress
 
 
 class ProgressBar:
-    """Call it with each step's progress, inside a `with`."""
+    """Of training: a bar on a terminal, and now and then a line elsewhere. Call it with each
+    step's progress, inside a `with`."""
 
     def __init__(self) -> None:
         self._bar: Any = None
@@ -42,15 +45,44 @@ class ProgressBar:
             click.echo(f"Training {progress.done:.0%}: {status}", err=True)
             return
         if self._bar is None:
-            from tqdm import tqdm
-
             layout = "Training {percentage:3.0f}% {bar} {elapsed}<{remaining}  {desc}"
-            # A terminal that reports no size would otherwise get no bar at all.
-            columns, rows = shutil.get_terminal_size()
-            self._bar = tqdm(
-                total=1, initial=progress.done, bar_format=layout, ncols=columns - 1, nrows=rows
-            )
+            self._bar = _new_bar(layout, total=1, initial=progress.done)
         self._bar.n = progress.done
         self._bar.set_description_str(status)
         if is_over:
             self.__exit__()
+
+
+class PageBar:
+    """Of reading several pages, on a terminal. Write each page's output inside a `step`."""
+
+    def __init__(self, pages: int) -> None:
+        layout = "Reading {n}/{total} {bar} {elapsed}<{remaining}"
+        is_shown = pages > 1 and sys.stderr.isatty()
+        self._bar = _new_bar(layout, total=pages, leave=False) if is_shown else None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    @contextmanager
+    def step(self) -> Iterator[None]:
+        """Take the bar out of the way, and then draw it one page on."""
+        if self._bar is not None:
+            self._bar.clear()
+        yield
+        if self._bar is not None:
+            self._bar.n += 1
+            self._bar.refresh()
+
+
+def _new_bar(layout: str, **options: Any) -> Any:
+    from tqdm import tqdm
+
+    tqdm.monitor_interval = 0  # its thread would keep workers from being forked
+    # A terminal that reports no size would otherwise get no bar at all.
+    columns, rows = shutil.get_terminal_size()
+    return tqdm(bar_format=layout, ncols=columns - 1, nrows=rows, **options)

@@ -1,40 +1,43 @@
 """`nnocr read`."""
 
+from contextlib import closing
+from typing import Any
+
 import click
 
-from nnocr.cli.options import charset_option, db_option, echo_json, format_option, model_option
-from nnocr.errors import NnocrError
-from nnocr.imaging.loading import load_grey
-from nnocr.jobs.reading import load
-from nnocr.reading.reader import Reader
+from nnocr.cli.options import charset_option, db_option, format_option, is_plain, model_option
+from nnocr.cli.progress import PageBar
+from nnocr.jobs.batches import find_sheets, read_sheets
+from nnocr.jobs.reading import make_reader
+from nnocr.reading.formats import formats, visible
 
 
 @click.command("read")
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @model_option
 @charset_option
-@format_option("text", "json")
+@click.option("--words", metavar="FILE", help="The words to expect, in place of English ones.")
+@click.option("--context/--no-context", default=True, help="Prefer likely words where in doubt.")
+@format_option("text", "json", "tsv", "hocr")
 @db_option
-def command(
-    files: tuple[str, ...], model: str, charset: str | None, format: str, db: str | None
-) -> int:
-    """Read the text in images: one character, a row of separate ones, or several lines.
+def command(files: tuple[str, ...], format: str, **options: Any) -> int:
+    """Read the print or handwriting in images, PDFs and folders of them; - is standard input.
 
-    A file that cannot be read is reported, the others are still read, and the exit code is 1.
+    A page that cannot be read is reported, the others are still read, and the exit code is 1.
     """
-    reader = Reader(load(model, db=db), charset)
+    reader, sheets = make_reader(**options), find_sheets(files)
+    output = formats(many=len(sheets) > 1, plain=is_plain())[format]
+    results = read_sheets(
+        sheets, reader, lambda result, at: (output.result(result, at), result.error)
+    )
     failed = False
-    for file in files:
-        try:
-            page = reader.read(load_grey(file))
-        except NnocrError as error:
-            failed = True
-            click.echo(f"error: {error}", err=True)
-            if format == "json":
-                echo_json({"file": file, "error": str(error)})
-            continue
-        if format == "json":
-            echo_json({"file": file, **page.to_dict()})
-        else:
-            click.echo(f"==> {file} <==\n{page.text}" if len(files) > 1 else page.text)
+    click.echo(output.head, nl=False)
+    with closing(results), PageBar(len(sheets)) as bar:
+        for text, error in results:
+            with bar.step():
+                if error:
+                    failed = True
+                    click.echo(f"error: {visible(error)}", err=True)
+                click.echo(text, nl=False)
+    click.echo(output.tail, nl=False)
     return int(failed)

@@ -53,6 +53,7 @@ def command(data: tuple[str, ...], pairs: tuple[str, ...], **options: Any) -> No
 
     DATA is mnist (the default), alphabet, strokes, fonts, printed or handwritten; or a path to IDX
     files, a folder or zip with a folder per class, a CSV, an .npz, or fonts. Several are joined.
+    The recipe `lines` composes lines from those, and also takes images with .gt.txt files.
 
     The flags from --thinning on change the recipe, which gives their defaults.
     """
@@ -68,7 +69,8 @@ def command(data: tuple[str, ...], pairs: tuple[str, ...], **options: Any) -> No
 
 def _summary(model: Model, db: str | None) -> str:
     record = model.record
-    scores = [f"{percent(share)} on the {split} split" for split, share in record.scores.items()]
+    unit = " of characters" * model.recipe.reads_lines
+    scores = [f"{percent(p)}{unit} on the {split} split" for split, p in record.scores.items()]
     target = shlex.quote(model.name) + (f" --db {shlex.quote(db)}" if db else "")
     ending = f": {record.ending}" if record.ending else ""
     return (

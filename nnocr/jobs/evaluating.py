@@ -1,28 +1,27 @@
 """Scoring models beside the baseline, on the same images."""
 
 import logging
-import os
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import TYPE_CHECKING
 
 from nnocr.datasets.charsets import listing
-from nnocr.datasets.formats import BUNDLED
+from nnocr.datasets.formats import holds_transcripts, is_at_hand
 from nnocr.datasets.samples import Dataset, Samples, join
 from nnocr.datasets.selection import Selection, select
 from nnocr.datasets.sources import Data, read_data, sources_of
 from nnocr.errors import NnocrError
 from nnocr.files import StrPath
+from nnocr.jobs.baseline import BASELINE, fit_baseline
 from nnocr.jobs.surveying import training_data
-from nnocr.models.cookbook import find_recipe
-from nnocr.models.fitting import fit
 from nnocr.models.model import Model
 from nnocr.reports.metrics import Evaluation, known_part, score
 from nnocr.store.catalogue import find_model, latest_model
 from nnocr.store.database import Database
 
-BASELINE = "zoning-knn"
+if TYPE_CHECKING:
+    from nnocr.reports.line_metrics import LineEvaluation
 
 log = logging.getLogger(__name__)
 
@@ -37,15 +36,39 @@ def evaluate(
     baseline: bool = True,
     report: StrPath | None = None,
     db: StrPath | None = None,
-) -> Evaluation:
+) -> "Evaluation | LineEvaluation":
     """Score models, by default the one trained last, on `data` or on the first one's test split.
 
     Data with no test split of its own is used whole. `report` is a folder to write a page into.
+    Lines with their text are scored by character and word error rates.
     """
     database = Database(db)
     chosen = [find_model(model, database) for model in models] or [latest_model(database)]
-    load = cache(lambda selection: read_data(selection, data))
     selection = _selection(chosen[0], data, charset, subset)
+    is_own = data is None
+    evaluation: Evaluation | LineEvaluation
+    if chosen[0].recipe.reads_lines if is_own else any(map(holds_transcripts, selection.sources)):
+        from nnocr.jobs.evaluating_lines import evaluate_lines
+
+        own = chosen[0].record.data if is_own else selection
+        evaluation = evaluate_lines(chosen, own, charset, is_own=is_own, baseline=baseline)
+    else:
+        evaluation = _evaluate_glyphs(chosen, selection, data, charset, baseline)
+    if report:
+        from nnocr.reports.web_page import write_report
+
+        write_report(evaluation, report)
+    return evaluation
+
+
+def _evaluate_glyphs(
+    chosen: Sequence[Model],
+    selection: Selection,
+    data: Data | None,
+    charset: str | None,
+    baseline: bool,
+) -> Evaluation:
+    load = cache(lambda selection: read_data(selection, data))
     test, spare = _test_samples(selection, load, chosen, is_own=data is None)
 
     known, unknown = known_part(test, chosen)
@@ -58,12 +81,7 @@ def evaluate(
     if baseline:
         baselines = _baselines(chosen, load, spare)
         scores += [replace(score(model, known, charset), baseline=True) for model in baselines]
-    evaluation = Evaluation(selection.short_title, known, unknown, scores)
-    if report:
-        from nnocr.reports.web_page import write_report
-
-        write_report(evaluation, report)
-    return evaluation
+    return Evaluation(selection.short_title, known, unknown, scores)
 
 
 def _selection(
@@ -80,8 +98,7 @@ def _selection(
 
 
 def _is_at_hand(selection: Selection) -> bool:
-    found = (name in BUNDLED or os.path.exists(name) for name in selection.sources)
-    return bool(selection.sources) and all(found)
+    return bool(selection.sources) and all(map(is_at_hand, selection.sources))
 
 
 def _test_samples(
@@ -113,10 +130,7 @@ def _baselines(models: Sequence[Model], load: Loader, spare: Samples | None) -> 
                 "the training data of %s is not here, so the baseline %s", model.name, outcome
             )
         if samples:
-            began = time.perf_counter()
-            fitted = fit(find_recipe(BASELINE), samples)
-            record = replace(fitted.record, seconds=time.perf_counter() - began)
-            baselines[model.name] = replace(fitted, record=record)
+            baselines[model.name] = fit_baseline(samples)
     if len(baselines) > 1:
         return [
             replace(m, name=f"{BASELINE} for {name}") for name, m in reversed(baselines.items())
@@ -126,7 +140,7 @@ def _baselines(models: Sequence[Model], load: Loader, spare: Samples | None) -> 
 
 def _training_samples(model: Model, load: Loader) -> Samples | None:
     record = model.record
-    if not _is_at_hand(record.data):
+    if model.recipe.reads_lines or not _is_at_hand(record.data):
         return None
     parts = load(replace(record.data, per_class=None))
     samples = training_data(parts, record.data, record.seed).train

@@ -55,6 +55,8 @@ def make_plan(
     given = {name: value for name, value in options.items() if value is not None}
     base = earlier or Plan("", find_recipe("fast"), Selection(("mnist",)))
     changes = {name: given.pop(name) for name in _DATA_OPTIONS if name in given}
+    if "text" in changes:
+        changes["text"] = os.path.abspath(changes["text"])
     if data is not None:
         changes["sources"] = sources_of(data)
     selection = replace(base.selection, **changes)
@@ -64,6 +66,8 @@ def make_plan(
     start_from = base.parent if start_from is None else start_from
     parent = None if start_from is None else find_model(start_from, database)
     chosen = base.recipe if recipe is None else find_recipe(recipe)
+    if parent and parent.recipe.reads_lines and recipe is None and not earlier:
+        chosen = find_recipe("lines")
     if parent and (recipe is not None or not earlier):
         chosen = _for_fine_tuning(chosen, parent)
     chosen = chosen.changed(given)
@@ -77,19 +81,27 @@ def make_plan(
     return Plan(check_name(name), chosen, selection, seed, _reference(start_from, parent)), parent
 
 
-def _shape(recipe: Recipe) -> tuple[object, ...]:
-    return recipe.classifier, recipe.steps, recipe.network.hidden, recipe.network.activation
+def _shape(recipe: Recipe) -> dict[str, object]:
+    """The settings that a network's weights depend on."""
+    layers = {"hidden": recipe.network.hidden, "activation": recipe.network.activation}
+    lines = {"spread": recipe.lines.spread, "dilations": recipe.lines.dilations}
+    steps = [step.table() for step in recipe.steps]
+    return {"steps": steps, **layers, **(lines if recipe.reads_lines else {})}
 
 
 def _for_fine_tuning(recipe: Recipe, parent: Model) -> Recipe:
     """The parent's steps and layers, trained the way that the recipe says."""
     for name, each in ((parent.name, parent.recipe), (recipe.name, recipe)):
-        if each.classifier != "network":
+        if each.classifier not in ("network", "lines"):
             raise NnocrError(f"only a network can be fine-tuned, and {name} uses {each.classifier}")
-    layers = parent.recipe.network
-    rate = recipe.training.rate * _FINE_TUNING_RATE
-    changes = {"hidden": layers.hidden, "activation": layers.activation, "rate": rate}
-    return replace(recipe, steps=parent.recipe.steps).changed(changes)
+    if recipe.reads_lines != parent.recipe.reads_lines:
+        kind = "line" if parent.recipe.reads_lines else "character"
+        raise NnocrError(
+            f"{parent.name} is a {kind} model, and {recipe.name} builds none; omit --recipe"
+        )
+    return recipe.changed(
+        {**_shape(parent.recipe), "rate": recipe.training.rate * _FINE_TUNING_RATE}
+    )
 
 
 def _reference(given: Model | StrPath | None, parent: Model | None) -> str | None:

@@ -1,27 +1,89 @@
-"""Loading a model, and reading a picture with it."""
+"""Loading a model, and reading pictures and documents with it."""
 
+import os
+from collections.abc import Iterable, Iterator
+
+from nnocr.datasets.wordlists import read_words
+from nnocr.errors import NnocrError
 from nnocr.files import StrPath
+from nnocr.imaging.documents import Document
 from nnocr.imaging.loading import Picture, load_grey
+from nnocr.jobs.batches import find_sheets, read_sheets
 from nnocr.models.model import Model
-from nnocr.reading.page import Page
+from nnocr.reading.language import Language, default_language
+from nnocr.reading.page import Page, Result
 from nnocr.reading.reader import Reader
-from nnocr.store.catalogue import find_model
+from nnocr.store.catalogue import find_model, open_shipped
 from nnocr.store.database import Database
 
-DEFAULT_MODEL = "digits"
+AUTOMATIC = ("print", "handwriting")  # the models that are chosen from when none is named
 
 
-def load(model: StrPath = DEFAULT_MODEL, *, db: StrPath | None = None) -> Model:
+def load(model: StrPath, *, db: StrPath | None = None) -> Model:
     """A model by its name in the database (`name@2` for a revision), shipped name, or file."""
     return find_model(model, Database(db))
 
 
-def read(
-    image: Picture,
-    model: Model | StrPath = DEFAULT_MODEL,
+def make_reader(
+    model: Model | StrPath | None = None,
     *,
     charset: str | None = None,
+    words: StrPath | None = None,
+    context: bool = True,
+    db: StrPath | None = None,
+) -> Reader:
+    """The reader that the arguments of `read` ask for."""
+    database = Database(db)
+    if model is None:
+        # The user's own version of a shipped model is preferred, if it still reads lines.
+        found = (find_model(name, database) for name in AUTOMATIC)
+        models = [each if each.recipe.reads_lines else open_shipped(each.name) for each in found]
+    else:
+        models = [find_model(model, database)]
+    if words is not None and not (context and models[0].recipe.reads_lines):
+        raise NnocrError(
+            "--words is context for a line model: omit it, or use such a model with context"
+        )
+    language = None
+    if context and models[0].recipe.reads_lines:
+        language = default_language() if words is None else Language(read_words(words))
+    return Reader(models, charset, language)
+
+
+def read(
+    image: Picture,
+    model: Model | StrPath | None = None,
+    *,
+    charset: str | None = None,
+    words: StrPath | None = None,
+    context: bool = True,
     db: StrPath | None = None,
 ) -> Page:
-    """The text in an image: a path, a file's bytes, a Pillow image or an array."""
-    return Reader(find_model(model, Database(db)), charset).read(load_grey(image))
+    """The text in one image or page: a path, a file's bytes, a Pillow image or an array.
+
+    With no model, `print` or `handwriting` is chosen. `words` is a file of the words to expect, in
+    place of English ones; without `context`, no word is expected more than another.
+    """
+    reader = make_reader(model, charset=charset, words=words, context=context, db=db)
+    if not isinstance(image, str | os.PathLike | bytes):
+        return reader.read(load_grey(image))
+    document = Document(image, "the image" if isinstance(image, bytes) else str(image))
+    if (count := document.pages()) != 1:
+        raise NnocrError(f"{document.name}: it has {count} pages; read it with nnocr.read_all")
+    return reader.read(document.page(0))
+
+
+def read_all(
+    files: StrPath | Iterable[StrPath],
+    model: Model | StrPath | None = None,
+    *,
+    charset: str | None = None,
+    words: StrPath | None = None,
+    context: bool = True,
+    db: StrPath | None = None,
+) -> Iterator[Result]:
+    """Every page of some files and folders, in order, read on every core as `read` would. A page
+    that cannot be read gives a result with its `error`, and the rest are still read."""
+    reader = make_reader(model, charset=charset, words=words, context=context, db=db)
+    sheets = find_sheets([files] if isinstance(files, str | os.PathLike) else files)
+    return read_sheets(sheets, reader, lambda result, position: result)

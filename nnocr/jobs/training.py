@@ -1,6 +1,5 @@
 """Training a model, from the data on disk to a row in the database."""
 
-import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,24 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from nnocr.datasets.charsets import listing
-from nnocr.datasets.samples import Dataset, Samples
-from nnocr.datasets.sources import Data, read_data
+from nnocr.datasets.sources import Data
 from nnocr.errors import NnocrError
 from nnocr.files import StrPath
-from nnocr.imaging.geometry import scale
 from nnocr.jobs.plan import Plan, make_plan
-from nnocr.jobs.surveying import survey, training_data
-from nnocr.models.fitting import Run, fit
+from nnocr.jobs.preparing import prepare_glyphs, prepare_lines
+from nnocr.models.fitting import Run
 from nnocr.models.model import Model
 from nnocr.network.training import Progress, Trainer
-from nnocr.reports.metrics import known_part, score
 from nnocr.store.checkpoints import Checkpoints
 from nnocr.store.database import Database
 
 _CHECKPOINT_EVERY = 3.0  # seconds, at the least; a checkpoint is taken between epochs
-
-log = logging.getLogger(__name__)
 
 
 def train(
@@ -62,53 +55,27 @@ def train(
             f"resume it with only --name {earlier.name} --resume"
         )
 
-    dataset = _prepared(plan, data, parent, sheet)
-    fingerprint = dataset.train.fingerprint()
-    if stored and stored["fingerprint"] != fingerprint:
+    if plan.recipe.reads_lines:
+        prepared = prepare_lines(plan, sheet)
+    else:
+        prepared = prepare_glyphs(plan, data, parent, sheet)
+    if stored and stored["fingerprint"] != prepared.fingerprint:
         raise NnocrError(f"{plan.selection.title} has changed since the checkpoint; omit --resume")
 
-    with _checkpointing(checkpoints, plan, fingerprint) as on_epoch:
-        run = Run(parent, snapshot, progress or Run.on_step, on_epoch)
-        model = fit(plan.recipe, dataset.train, plan.seed, run)
+    with _checkpointing(checkpoints, plan, prepared.fingerprint) as on_epoch:
+        model = prepared.fit(Run(parent, snapshot, progress or Run.on_step, on_epoch))
+    seconds, accuracy = time.perf_counter() - began, prepared.test(model)
     record = replace(
         model.record,
         data=plan.selection,
-        fingerprint=fingerprint,
+        fingerprint=prepared.fingerprint,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
-        seconds=time.perf_counter() - began,
-        scores={**model.record.scores, **_test_score(model, dataset.test)},
+        seconds=seconds,
+        scores={**model.record.scores, **({} if accuracy is None else {"test": accuracy})},
     )
-    saved = database.save(replace(model, name=plan.name, levels=dataset.levels, record=record))
+    saved = database.save(replace(model, name=plan.name, record=record))
     checkpoints.discard(plan.name)
     return saved
-
-
-def _prepared(
-    plan: Plan, data: Data | None, parent: Model | None, sheet: StrPath | None
-) -> Dataset:
-    dataset = training_data(read_data(plan.selection, data), plan.selection, plan.seed)
-    samples = dataset.train
-    if len(samples.alphabet) < 2:
-        raise NnocrError(
-            f"{plan.selection.title}: there is a single class, {listing(samples.alphabet)!r}, "
-            "and training needs two or more; add another"
-        )
-    log.info("%s", survey(dataset, plan.selection))
-    if sheet:
-        from nnocr.reports.sheet import write_sheet
-
-        write_sheet(samples, sheet)
-        log.info("Sheet    %s", sheet)
-    if parent and samples.images.shape[1:] != parent.frame[:2]:
-        images = scale(samples.images, (parent.frame.height, parent.frame.width))
-        return replace(dataset, train=replace(samples, images=images))
-    return dataset
-
-
-def _test_score(model: Model, test: Samples | None) -> dict[str, float]:
-    if not test or not (test := known_part(test, [model])[0]):
-        return {}
-    return {"test": score(model, test).accuracy}
 
 
 @contextmanager

@@ -27,6 +27,10 @@ class Classifier:
         """(count, 1): the log-odds against each glyph being of any class, where scores can say."""
         return np.zeros((len(scores), 1))
 
+    def stored(self) -> Arrays:
+        """The arrays as a model file holds them."""
+        return self.arrays
+
 
 class Store(Classifier):
     """A classifier that keeps its samples as they are, sorted by class."""

@@ -19,7 +19,7 @@ from nnocr.models.preprocessing import is_finished, preprocess
 from nnocr.models.recipe import Recipe
 from nnocr.network.class_weights import class_weights
 from nnocr.network.losses import LOSSES, Targets
-from nnocr.network.training import Progress, Trainer
+from nnocr.network.training import Course, Progress, Trainer
 
 _GLANCE = 512  # samples enough to tell an average
 _STORE_CHECK = 1000  # samples enough to calibrate a store
@@ -33,6 +33,14 @@ class Run:
     snapshot: Arrays | None = None
     on_step: Callable[[Progress], None] = lambda progress: None
     on_epoch: Callable[[Trainer], None] = lambda trainer: None
+
+    def train(self, trainer: Trainer, course: Course) -> Record:
+        """Train to the end, and give the record of it."""
+        if self.snapshot:
+            trainer.restore(self.snapshot)
+        ending = trainer.run(course, self.on_step, self.on_epoch)
+        parent = self.parent.name if self.parent else None
+        return Record(parent=parent, ending=ending, history=tuple(trainer.history))
 
 
 def fit(recipe: Recipe, samples: Samples, seed: int = 0, run: Run | None = None) -> Model:
@@ -90,13 +98,8 @@ def _fit_network(
 
     weights = class_weights(settings.class_weights, samples.alphabet, samples.counts)
     loss = LOSSES[settings.loss](Targets.one_hot(weights, settings.label_smoothing))
-    trainer = Trainer(perceptron.network, loss, settings, seed)
-    if run.snapshot:
-        trainer.restore(run.snapshot)
     course = GlyphCourse(perceptron, samples, held, loss, seed)
-    ending = trainer.run(course, run.on_step, run.on_epoch)
-    parent = run.parent.name if run.parent else None
-    return perceptron, Record(parent=parent, ending=ending, history=tuple(trainer.history))
+    return perceptron, run.train(Trainer(perceptron.network, loss, settings, seed), course)
 
 
 def _frame(recipe: Recipe, samples: Samples) -> Frame:

@@ -14,6 +14,7 @@ from nnocr.imaging.geometry import scale
 from nnocr.imaging.stacks import Frame, Levels
 from nnocr.models.classifier import Classifier
 from nnocr.models.correlation import Correlation
+from nnocr.models.line_network import LineNetwork
 from nnocr.models.neighbours import Neighbours
 from nnocr.models.overlap import Overlap, OverlapNetwork
 from nnocr.models.perceptron import Perceptron
@@ -28,6 +29,7 @@ CLASSIFIERS: dict[str, type[Classifier]] = {
     "correlation": Correlation,
     "overlap": Overlap,
     "overlap-network": OverlapNetwork,
+    "lines": LineNetwork,
 }
 
 
@@ -49,7 +51,7 @@ class Record:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """Classifies glyphs. It carries its preprocessing, so training and reading cannot disagree."""
+    """Reads glyphs or lines. It carries its preprocessing, so training and reading agree."""
 
     name: str
     classifier: Classifier
@@ -72,6 +74,13 @@ class Model:
     def alphabet(self) -> tuple[str, ...]:
         """Its classes, in the order of the columns of `probabilities`."""
         return tuple(self.classifier.alphabet)
+
+    @property
+    def line_network(self) -> LineNetwork:
+        """Its classifier, if it is a line model."""
+        if not isinstance(self.classifier, LineNetwork):
+            raise NnocrError(f"{self.name} is a character model, and this needs a line model")
+        return self.classifier
 
     def probabilities(self, images: ArrayLike, charset: str | None = None) -> np.ndarray:
         """(count, classes) for an array of glyphs like those that the model was trained on."""

@@ -44,6 +44,18 @@ class Table(Settings):
     references: int = setting(6, whole(1, 1000), "References kept for each class.")
 
 
+@dataclass(frozen=True)
+class Lines(Settings):
+    """How a line model sees a line, and how many it is shown."""
+
+    spread: float = setting(5.4, number(2, 8), "Of a line's ink, in its 32 rows: 4.8 suits print.")
+    dilations: tuple[int, ...] = setting(
+        (2, 1, 4, 1, 8), list_of(whole(1, 64)), "Frames between those that each later layer sees."
+    )
+    composed: int = setting(5000, whole(1), "Lines composed for each epoch.")
+    repeats: int = setting(2, whole(1, 100), "Times that an epoch shows each line, moved a little.")
+
+
 SECTIONS: dict[str, type[Settings]] = {
     "network": Layers,
     "training": Training,
@@ -51,6 +63,7 @@ SECTIONS: dict[str, type[Settings]] = {
     "neighbours": Voting,
     "overlap": Matching,
     "table": Table,
+    "lines": Lines,
 }
 CLASSIFIER_SECTIONS = {
     "network": ("network", "training", "distortions"),
@@ -58,6 +71,7 @@ CLASSIFIER_SECTIONS = {
     "correlation": (),
     "overlap": ("overlap",),
     "overlap-network": ("table", "network", "training", "distortions"),
+    "lines": ("lines", "network", "training"),
 }
 SECTION_OF = {each.name: name for name, kind in SECTIONS.items() for each in fields(kind)}
 STEP_SETTINGS = {"thinning": "thin.method", "threshold": "threshold.method", "grid": "zones.grid"}
@@ -76,6 +90,12 @@ class Recipe:
     neighbours: Voting = field(default_factory=Voting)
     overlap: Matching = field(default_factory=Matching)
     table: Table = field(default_factory=Table)
+    lines: Lines = field(default_factory=Lines)
+
+    @property
+    def reads_lines(self) -> bool:
+        """Whether it builds a line model, and not a character model."""
+        return self.classifier == "lines"
 
     @property
     def sections(self) -> tuple[str, ...]:

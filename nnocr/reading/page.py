@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, NamedTuple
 
 Box = tuple[int, int, int, int]
+ALTERNATIVES = 3  # at the most, for each character
 
 
 def enclosing(boxes: Iterable[Box]) -> Box:
@@ -14,7 +16,7 @@ def enclosing(boxes: Iterable[Box]) -> Box:
 
 
 class Alternative(NamedTuple):
-    """Another reading of a character."""
+    """Another reading of a character. Its text is empty if there may be no character at all."""
 
     text: str
     confidence: float
@@ -62,6 +64,7 @@ class Line:
     """Words from left to right."""
 
     words: tuple[Word, ...]
+    paragraph: int = 0  # the lines of one paragraph have the same number
 
     @property
     def characters(self) -> tuple[Character, ...]:
@@ -88,6 +91,7 @@ class Line:
         characters = [character.to_dict() for character in self.characters]
         return {
             **_summary(self),
+            "paragraph": self.paragraph,
             "words": list(map(_summary, self.words)),
             "characters": characters,
         }
@@ -95,23 +99,44 @@ class Line:
 
 @dataclass(frozen=True)
 class Page:
-    """Lines from top to bottom, and the name of the model that read them."""
+    """Lines in reading order, and the name of the model that read them."""
 
     lines: tuple[Line, ...]
     model: str
+    size: tuple[int, int]  # the picture's width and height
+    rotation: int = 0  # degrees that the picture had to be turned anticlockwise
+
+    @property
+    def paragraphs(self) -> list[tuple[Line, ...]]:
+        """Its lines, by paragraph."""
+        return [tuple(lines) for _, lines in groupby(self.lines, lambda line: line.paragraph)]
 
     @property
     def text(self) -> str:
-        """Its lines, with a line break between each two."""
-        return "\n".join(line.text for line in self.lines)
+        """Its lines, with a blank one between paragraphs."""
+        return "\n\n".join("\n".join(line.text for line in each) for each in self.paragraphs)
 
     def __str__(self) -> str:
         return self.text
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON."""
-        lines = [line.to_dict() for line in self.lines]
-        return {"text": self.text, "model": self.model, "lines": lines}
+        facts = {"model": self.model, "size": list(self.size), "rotation": self.rotation}
+        return {"text": self.text, **facts, "lines": [line.to_dict() for line in self.lines]}
+
+
+class Result(NamedTuple):
+    """What came of one page of a file: the page, or else an error."""
+
+    file: str
+    number: int | None  # from 1, if the file has several pages
+    page: Page | None
+    error: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON."""
+        place = {"file": self.file} | ({"page": self.number} if self.number else {})
+        return place | (self.page.to_dict() if self.page else {"error": self.error})
 
 
 def _summary(part: Character | Word | Line) -> dict[str, Any]:

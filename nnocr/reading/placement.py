@@ -9,24 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nnocr.datasets.places import USUAL, usual_place
 from nnocr.models.model import Model
 
-# (top, bottom) of handwritten characters, for models that were not trained from fonts.
-_USUAL_PLACES = {
-    "acemnorsuvwxz": (0.62, 0),
-    "gpqy": (0.62, -0.35),
-    "j": (0.9, -0.35),
-    ".": (0.12, 0),
-    ",": (0.12, -0.18),
-    "_": (-0.05, -0.12),
-    ":": (0.62, 0),
-    ";": (0.62, -0.18),
-    "'\"`^*": (1, 0.65),
-    "-~": (0.48, 0.38),
-    "=": (0.62, 0.28),
-    "+<>": (0.78, 0.15),
-}
-_USUAL = {character: place for group, place in _USUAL_PLACES.items() for character in group}
 _LIKELIEST = 4  # classes of each glyph from which a ruler is proposed
 _SAMPLE = 24  # glyphs that propose and judge rulers
 
@@ -104,8 +89,8 @@ def _usual_places(alphabet: Sequence[str]) -> np.ndarray:
     """The same array as `Model.places`, guessed from the classes' names."""
     places = np.zeros((len(alphabet), 2, 6))
     for place, name in zip(places, alphabet, strict=True):
-        top, bottom = _USUAL.get(name, (1, 0))
-        is_known = name in _USUAL or (len(name) == 1 and name.isascii() and name.isalnum())
+        top, bottom = usual_place(name)
+        is_known = name in USUAL or (len(name) == 1 and name.isascii() and name.isalnum())
         spread = 0.14 if is_known else 0.4
         place[:, :3] = (top, bottom, 0.7 * max(top - bottom, 0.2)), (spread, spread, 0.45)
     return places

@@ -1,68 +1,142 @@
-"""Reading a picture with a character model, from its ink to its text."""
+"""Reading a picture with any model, or with whichever of several line models suits it."""
 
 import logging
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from nnocr.datasets.charsets import listing, parse_charset
-from nnocr.imaging.blots import Blot, find_blots
 from nnocr.imaging.paper import Ink, find_ink
 from nnocr.models.model import Model
-from nnocr.reading.lattice import Glyph, GlyphFinder
-from nnocr.reading.page import Alternative, Character, Line, Page, Word
-from nnocr.reading.segmentation import find_rows
-from nnocr.reading.words import Context, word_starts
+from nnocr.parallel import thread_map
+from nnocr.reading.decoding import SLIGHT
+from nnocr.reading.glyph_reader import GlyphReader
+from nnocr.reading.language import Language
+from nnocr.reading.layout import Layout, find_lines
+from nnocr.reading.line_reader import Glance, LineReader
+from nnocr.reading.page import Line, Page, Word
 
-_ALTERNATIVES = 3
+_TRIAL_LINES = 3  # by which a page's model and its way up are chosen
+_CLEAR = 0.03  # doubt below which a reading is taken without trying another
+_LEAST_TO_TURN = 8  # marks in a line. A few digits may well read as others upside down.
+_TURN_GAIN = 0.5  # a turned reading must have at most this share of the upright one's doubt
+_JUNK = 0.55  # a line whose characters are on average less sure than this is not writing
 
 log = logging.getLogger(__name__)
 
 
-class Sighting(NamedTuple):
-    """A character, the ink that it was read from, and the probability of every class."""
+class View(NamedTuple):
+    """A picture one way up, through one model."""
 
-    character: Character
-    blot: Blot
-    probabilities: np.ndarray
+    ink: Ink
+    layout: Layout
+    reader: LineReader
+    glances: dict[int, Glance]  # at its longest lines
+
+    @property
+    def doubt(self) -> float:
+        """Of the middling one of those lines."""
+        return float(np.median([each.doubt for each in self.glances.values()] or np.inf))
+
+    def glance(self, line: int) -> Glance:
+        """At any line."""
+        return self.glances.get(line) or self.reader.glance(self.layout.cut(line))
+
+    def lines(self) -> dict[int, Line]:
+        """The lines that are writing, by their numbers in the layout."""
+
+        def read(line: int) -> Line | None:
+            return self.reader.line(self.glance(line), self.ink, self.layout.paragraphs[line])
+
+        lines = enumerate(thread_map(read, range(len(self.layout))))
+        return _writing({number: line for number, line in lines if line})
 
 
 class Reader:
-    """Reads any number of pictures with one model, within one charset."""
+    """Reads any number of pictures, within one charset."""
 
-    def __init__(self, model: Model, charset: str | None = None) -> None:
-        self.model = model
-        self.finder = GlyphFinder(model, model.allowed(charset))
-        self.context = Context(model.alphabet)
-        wanted = parse_charset(charset, model.alphabet) if charset else ()
-        if lacking := [name for name in wanted if name not in model.alphabet]:
-            log.warning("the model %s cannot read %s", model.name, listing(lacking))
+    def __init__(
+        self, models: Sequence[Model], charset: str | None = None, language: Language | None = None
+    ) -> None:
+        """`models` is one model of any kind, or several line models."""
+        self.models = models
+        allowed = [model.allowed(charset) for model in models]
+        known = {name for model in models for name in model.alphabet}
+        wanted = parse_charset(charset, known) if charset else ()
+        if lacking := [name for name in wanted if name not in known]:
+            names = " or ".join(model.name for model in models)
+            log.warning("the model %s cannot read %s", names, listing(lacking))
+        self.glyphs = None if models[0].recipe.reads_lines else GlyphReader(models[0], allowed[0])
+        pairs = () if self.glyphs else zip(models, allowed, strict=True)
+        self._readers = [LineReader(model, flags, language) for model, flags in pairs]
 
     def read(self, grey: np.ndarray) -> Page:
         """The text in uint8 brightness."""
-        lines = (
-            Line(tuple(Word(tuple(each.character for each in word)) for word in words))
-            for words in self.sight(find_ink(grey))
-        )
-        return Page(tuple(lines), self.model.name)
+        return self.read_ink(find_ink(grey))
 
-    def sight(self, ink: Ink) -> Iterator[list[list[Sighting]]]:
-        """Each line's words, with all that is known of each glyph."""
-        for row in find_rows(find_blots(ink.amount)):
-            glyphs, ruler = self.finder.find(row)
-            bounds = pairwise([*word_starts(glyphs, self.finder.places, ruler), len(glyphs)])
-            yield [self._word(glyphs[start:stop], ink) for start, stop in bounds]
+    def read_ink(self, ink: Ink) -> Page:
+        """The text in ink that has been found."""
+        height, width = ink.size
+        if self.glyphs:
+            return Page(tuple(self.glyphs.lines(ink)), self.models[0].name, (width, height))
+        view = self.view(ink)
+        lines = tuple(_with_initials(list(view.lines().values())))
+        return Page(lines, view.reader.model.name, (width, height), 90 * view.ink.turns)
 
-    def _word(self, glyphs: Sequence[Glyph], ink: Ink) -> list[Sighting]:
-        sightings = []
-        for glyph, probabilities in zip(glyphs, self.context.probabilities(glyphs), strict=True):
-            best, *others = (
-                Alternative(self.model.alphabet[label], float(probabilities[label]))
-                for label in np.argsort(-probabilities, kind="stable")[: _ALTERNATIVES + 1]
-                if self.finder.allowed[label]
+    def view(self, ink: Ink) -> View:
+        """The way up and the line model by which a picture reads best."""
+        upright = self._best_view(ink)
+        if upright.doubt < _CLEAR or upright.layout.sifted.is_body.sum() < _LEAST_TO_TURN:
+            return upright
+        best = upright
+        for turns in (1, 2, 3):
+            turned = self._best_view(ink.turned(turns))
+            is_long = turned.layout.counts.max(initial=0) >= _LEAST_TO_TURN
+            if is_long and turned.doubt < min(best.doubt, _TURN_GAIN * upright.doubt):
+                best = turned
+                if best.doubt < _CLEAR:
+                    break
+        return best
+
+    def _best_view(self, ink: Ink) -> View:
+        layout = find_lines(ink.amount)
+        longest = np.argsort(-layout.counts, kind="stable")[:_TRIAL_LINES].tolist()
+        cuttings = {line: layout.cut(line) for line in longest}
+        views = [
+            View(
+                ink, layout, reader, {line: reader.glance(each) for line, each in cuttings.items()}
             )
-            character = Character(*best, ink.in_picture(glyph.blot.box), tuple(others))
-            sightings.append(Sighting(character, glyph.blot, probabilities))
-        return sightings
+            for reader in self._readers
+        ]
+        return min(views, key=lambda view: view.doubt)
+
+
+def _writing(lines: dict[int, Line]) -> dict[int, Line]:
+    """The lines that are writing, and not dirt or a picture that was read as characters."""
+
+    def is_writing(line: Line) -> bool:
+        said = [each.confidence for each in line.characters if each.text not in SLIGHT]
+        return bool(said and np.mean(said) >= _JUNK * (len(lines) > 1))
+
+    return {number: line for number, line in lines.items() if is_writing(line)}
+
+
+def _with_initials(lines: list[Line]) -> Iterator[Line]:
+    """The lines, with each drop capital joined to the word that it begins."""
+    for place, line in enumerate(lines):
+        if place + 1 < len(lines) and _is_initial(line, following := lines[place + 1]):
+            first, *rest = following.words
+            word = Word(line.characters + first.characters)
+            lines[place + 1] = replace(following, words=(word, *rest))
+        else:
+            yield line
+
+
+def _is_initial(line: Line, following: Line) -> bool:
+    if len(line.characters) != 1 or not line.text.isalpha():
+        return False
+    (_, top, right, bottom), (start, high, _, low) = line.box, following.box
+    size = low - high
+    return bottom - top > 1.6 * size and abs(start - right) < 1.5 * size and abs(high - top) < size

@@ -8,16 +8,17 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from nnocr.files import StrPath
 from nnocr.reports.figures import BASELINE_GREY, figure
+from nnocr.reports.line_metrics import LineScore
 from nnocr.reports.metrics import Score
 
 _MOST_CLASSES = 100  # that one plot can label
 
 
-def _colour(position: int, score: Score) -> str:
+def _colour(position: int, score: Score | LineScore) -> str:
     return BASELINE_GREY if score.baseline else f"C{position}"
 
 
-def learning_curves(scores: Sequence[Score], path: StrPath) -> None:
+def learning_curves(scores: Sequence[Score | LineScore], path: StrPath) -> None:
     """Loss and validation accuracy by epoch: a row for each model that has a history."""
     trained = [(n, score) for n, score in enumerate(scores) if score.model.record.history]
     with figure(path, 9, 2.6 * len(trained)) as drawing:

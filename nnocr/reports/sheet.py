@@ -1,12 +1,20 @@
 """A contact sheet: a few samples of each class, so that turned or mislabelled data shows."""
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from nnocr.datasets.samples import Samples
 from nnocr.files import StrPath
 from nnocr.imaging.stacks import as_ink, pad
+from nnocr.imaging.strips import HEIGHT, Fit, make_strip
 from nnocr.reports.figures import figure, show_ink
 
+if TYPE_CHECKING:
+    from nnocr.datasets.transcripts import Transcript
+
+_SHEET_WIDTH, _LINE_PITCH = 1100, 54  # pixels
 _PER_CLASS = 12
 _ROWS = 32  # classes in a column
 _MOST_CLASSES = 128
@@ -34,3 +42,21 @@ def write_sheet(samples: Samples, path: StrPath) -> None:
             show_ink(axes, np.hstack(list(np.hstack(list(cells)))))
             names = [f"{samples.alphabet[n][:16]}  ({samples.counts[n]:,})" for n in labels]
             axes.set_yticks((np.arange(len(labels)) + 0.5) * (height + 2) - 0.5, names)
+
+
+def write_line_sheet(lines: Sequence["Transcript"], spread: float, path: StrPath) -> None:
+    """Lines as a model of that spread sees them, each under its text."""
+    places, x, y = [], 0, 0
+    for line in lines:
+        strip = make_strip(as_ink(line.ink), Fit(spread)).ink[:, :_SHEET_WIDTH]
+        width = max(strip.shape[1], 7 * len(line.text))
+        x, y = (0, y + _LINE_PITCH) if x and x + width > _SHEET_WIDTH else (x, y)
+        places.append((strip, line.text, x, y + _LINE_PITCH - HEIGHT))
+        x += width + 12
+    sheet = np.full((y + _LINE_PITCH + 4, _SHEET_WIDTH), 0.1, np.float32)
+    with figure(path, _SHEET_WIDTH / 100, len(sheet) / 100 + 0.1) as drawing:
+        axes = drawing.subplots()
+        for strip, text, x, y in places:
+            sheet[y : y + HEIGHT, x : x + strip.shape[1]] = strip
+            axes.text(x, y - 4, text, size=8, color="C0", clip_on=True)
+        show_ink(axes, sheet)

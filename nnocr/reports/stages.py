@@ -19,37 +19,32 @@ from nnocr.imaging.thinning_rules import METHODS
 from nnocr.models.model import Model
 from nnocr.models.overlap import Overlap
 from nnocr.models.preprocessing import Step, preprocess, stages
-from nnocr.reading.reader import Sighting
+from nnocr.reading.glyph_reader import Sighting
+from nnocr.reading.page import Character
 from nnocr.reports.figures import figure, frame_picture, show_ink
 
 _MOST_BARS = 36
 _MOST_COLUMNS = 12
 
 
-class Scene(NamedTuple):
-    """A picture, what was read in it, and the glyph to follow through the model."""
+Row = tuple[float, Callable[[SubFigure], object]]  # its height in inches, and what draws it
 
-    grey: np.ndarray
+
+class Scene(NamedTuple):
+    """A picture's ink, what was read in it, and which character is followed through the model."""
+
     ink: np.ndarray
-    sightings: Sequence[Sighting]
-    chosen: Sighting | None
+    characters: Sequence[Character]
+    chosen: int
 
 
 def draw_stages(
-    path: StrPath, scene: Scene, model: Model, *, thinnings: bool, kernel: ArrayLike | None
+    path: StrPath, grey: np.ndarray, scene: Scene, rows: Sequence[Row], kernel: ArrayLike | None
 ) -> None:
-    """Write the picture, with the three thinnings and a convolution if they are asked for."""
-    rows: list[tuple[float, Callable[[SubFigure], None]]] = [(2.6, lambda row: _page(row, scene))]
-    if chosen := scene.chosen:
-        glyph = frame_glyph(chosen.blot, model.frame)
-        rows += [(2.3, lambda row: _steps(row, glyph, model))]
-        if isinstance(overlap := model.classifier, Overlap):
-            rows += [(1.5, lambda row: _overlap_table(row, glyph, overlap))]
-        rows += [(2.3, lambda row: _closeness(row, chosen.probabilities, model.alphabet))]
-        if thinnings:
-            rows += [(2.9, lambda row: _thinnings(row, glyph))]
+    """Write the picture: the page, a model's own rows, and a convolution if it is asked for."""
+    rows = [(2.6, lambda row: _page(row, grey, scene)), *rows]
     if kernel is not None:
-        rows += [(2.6, lambda row: _convolutions(row, scene.grey, kernel))]
+        rows += [(2.6, lambda row: _convolutions(row, grey, kernel))]
     heights = [height for height, _ in rows]
     with figure(path, 11, sum(heights)) as drawing:
         figures = drawing.subfigures(len(rows), height_ratios=heights, squeeze=False).ravel()
@@ -57,19 +52,34 @@ def draw_stages(
             draw(row)
 
 
-def _page(row: SubFigure, scene: Scene) -> None:
+def glyph_rows(chosen: Sighting, model: Model, thinnings: bool) -> list[Row]:
+    """The stages of a character model, with the three thinnings if they are asked for."""
+    glyph = frame_glyph(chosen.blot, model.frame)
+    rows: list[Row] = [(2.3, lambda row: _steps(row, glyph, model))]
+    if isinstance(overlap := model.classifier, Overlap):
+        rows += [(1.5, lambda row: _overlap_table(row, glyph, overlap))]
+    rows += [(2.3, lambda row: closeness(row, chosen.probabilities, model.alphabet))]
+    if thinnings:
+        rows += [(2.9, lambda row: _thinnings(row, glyph))]
+    return rows
+
+
+def _page(row: SubFigure, grey: np.ndarray, scene: Scene) -> None:
     original, ink, found = row.subplots(1, 3)
-    for axes, title in ((original, "original"), (found, f"glyphs found: {len(scene.sightings)}")):
-        axes.imshow(scene.grey, "gray", vmin=0, vmax=255)
+    count = len(scene.characters)
+    for axes, title in ((original, "original"), (found, f"glyphs found: {count}")):
+        axes.imshow(grey, "gray", vmin=0, vmax=255)
         frame_picture(axes, title)
     show_ink(ink, scene.ink, "ink, without the paper")
-    for sighting in scene.sightings:
-        left, top, right, bottom = sighting.character.box
-        colour = "C1" if sighting is scene.chosen else "C0"
-        corner = left - 0.5, top - 0.5
-        found.add_patch(Rectangle(corner, right - left, bottom - top, fill=False, color=colour))
-        if len(scene.sightings) <= 40:
-            found.text(left, top - 1, sighting.character.text, color=colour, va="bottom")
+    for number, character in enumerate(scene.characters):
+        left, top, right, bottom = character.box
+        colour = "C1" if number == scene.chosen else "C0"
+        box = (left - 0.5, top - 0.5), right - left, bottom - top
+        found.add_patch(
+            Rectangle(*box, fill=False, color=colour, linewidth=1 if count < 200 else 0.2)
+        )
+        if count <= 40:
+            found.text(left, top - 1, character.text, color=colour, va="bottom")
 
 
 def _title(step: Step) -> str:
@@ -118,7 +128,8 @@ def _overlap_table(row: SubFigure, glyph: np.ndarray, overlap: Overlap) -> None:
     axes.table(cells, colWidths=widths, edges="horizontal", bbox=axes.get_position().unit())
 
 
-def _closeness(row: SubFigure, probabilities: np.ndarray, alphabet: Sequence[str]) -> None:
+def closeness(row: SubFigure, probabilities: np.ndarray, alphabet: Sequence[str]) -> None:
+    """A bar for each of the likeliest classes."""
     shown = np.sort(np.argsort(-probabilities, kind="stable")[:_MOST_BARS])
     axes = row.subplots()
     colours = ["C1" if label == probabilities.argmax() else "C0" for label in shown]

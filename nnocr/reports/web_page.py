@@ -2,7 +2,8 @@
 
 import base64
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from difflib import SequenceMatcher
 from functools import partial
 from html import escape
 from pathlib import Path
@@ -13,6 +14,7 @@ from PIL import Image
 from nnocr.files import StrPath, write_bytes
 from nnocr.imaging.stacks import as_bytes, as_ink
 from nnocr.reports import plots
+from nnocr.reports.line_metrics import LineEvaluation, LineScore
 from nnocr.reports.metrics import Evaluation, Score
 
 _WORST = 40
@@ -29,18 +31,15 @@ tr > :first-child { text-align: left; padding-left: 0 }
 .glyphs { display: flex; flex-wrap: wrap; gap: .9rem }
 figure { margin: 0; text-align: center; font-size: .85rem; line-height: 1.3 }
 figure img { height: 84px; image-rendering: pixelated; border: 1px solid #d5d9df }
+.lines figure { margin: 0 0 1rem; text-align: left; font: 1rem/1.3 ui-monospace, monospace }
+.lines img { height: 48px; object-fit: contain; object-position: left; image-rendering: auto }
 figure b { color: #c2331f }
 """
 
 
-def write_report(evaluation: Evaluation, folder: StrPath) -> Path:
+def write_report(evaluation: Evaluation | LineEvaluation, folder: StrPath) -> Path:
     """Write the page and its plots into a folder, and return the page's path."""
     scores = evaluation.scores
-
-    def plot(heading: str, note: str, name: str, draw: Callable[[Path], None]) -> str:
-        draw(Path(folder, name))
-        return _section(heading, note, f'<img src="{name}" alt="{escape(heading)}">')
-
     header, *rows = ([escape(cell) for cell in row] for row in evaluation.rows())
     body = "".join(f"<tr><td>{'<td>'.join(row)}" for row in rows)
     parts = [
@@ -50,18 +49,12 @@ def write_report(evaluation: Evaluation, folder: StrPath) -> Path:
     ]
     if any(score.model.record.history for score in scores):
         note = "The training loss includes any distorted copies and scribbles."
-        parts += [
-            plot("Learning curves", note, "curves.png", partial(plots.learning_curves, scores))
-        ]
-    note = "The share of each character's test images that were read right."
-    draw = partial(plots.accuracy_per_class, scores)
-    parts += [plot("Accuracy per character", note, "characters.png", draw)]
-    note = "On the diagonal, answers given with 80% confidence are right 80% of the time."
-    parts += [plot("Reliability", note, "reliability.png", partial(plots.reliability, scores))]
-    for number, score in enumerate((each for each in scores if not each.baseline), 1):
-        note, draw = "What each character was read as.", partial(plots.confusion_matrix, score)
-        parts += [plot(f"Confusion matrix of {score.name}", note, f"confusion-{number}.png", draw)]
-        parts += [_worst_mistakes(score)]
+        draw = partial(plots.learning_curves, scores)
+        parts += [_plot("Learning curves", note, Path(folder, "curves.png"), draw)]
+    if isinstance(evaluation, Evaluation):
+        parts += _glyph_sections(evaluation.scores, Path(folder))
+    else:
+        parts += [_worst_lines(score) for score in evaluation.scores if not score.baseline]
 
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
     head += f"<title>nnocr: {escape(evaluation.title)}</title><style>{_STYLE}</style>"
@@ -69,6 +62,52 @@ def write_report(evaluation: Evaluation, folder: StrPath) -> Path:
     text = "\n".join(['<!doctype html><html lang="en">', head, *parts])
     write_bytes(page, text.encode(errors="replace"))
     return page
+
+
+def _plot(heading: str, note: str, path: Path, draw: Callable[[Path], None]) -> str:
+    draw(path)
+    return _section(heading, note, f'<img src="{path.name}" alt="{escape(heading)}">')
+
+
+def _glyph_sections(scores: Sequence[Score], folder: Path) -> Iterator[str]:
+    note = "The share of each character's test images that were read right."
+    draw = partial(plots.accuracy_per_class, scores)
+    yield _plot("Accuracy per character", note, folder / "characters.png", draw)
+    note = "On the diagonal, answers given with 80% confidence are right 80% of the time."
+    yield _plot("Reliability", note, folder / "reliability.png", partial(plots.reliability, scores))
+    for number, score in enumerate((each for each in scores if not each.baseline), 1):
+        note, draw = "What each character was read as.", partial(plots.confusion_matrix, score)
+        yield _plot(
+            f"Confusion matrix of {score.name}", note, folder / f"confusion-{number}.png", draw
+        )
+        yield _worst_mistakes(score)
+
+
+def _embedded(ink: np.ndarray) -> str:
+    png = io.BytesIO()
+    Image.fromarray(255 - as_bytes(as_ink(ink))).save(png, "PNG")
+    return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+
+
+def _worst_lines(score: LineScore) -> str:
+    figures = []
+    for index in np.argsort(-score.errors, kind="stable")[
+        : min(_WORST, np.count_nonzero(score.errors))
+    ]:
+        (name, ink, truth), answer = score.lines[index], score.answers[index]
+        edits = SequenceMatcher(None, truth, answer, autojunk=False).get_opcodes()
+        marked = "".join(
+            escape(answer[c:d]) if kind == "equal" else f"<b>{escape(answer[c:d]) or '‸'}</b>"
+            for kind, _, _, c, d in edits
+        )
+        figures.append(
+            f'<figure><img src="{_embedded(ink)}" alt="{escape(name)}" title="{escape(name)}">'
+            f"<figcaption>{escape(truth)}<br>{marked}</figcaption></figure>"
+        )
+    note = "Each line's true text, then what was read." if figures else "It made none."
+    return _section(
+        f"Worst mistakes of {score.name}", note, f"<div class=lines>{''.join(figures)}</div>"
+    )
 
 
 def _section(heading: str, note: str, body: str) -> str:
@@ -79,12 +118,10 @@ def _worst_mistakes(score: Score) -> str:
     wrong = np.flatnonzero(~score.right)
     figures = []
     for index in wrong[np.argsort(-score.confidences[wrong], kind="stable")][:_WORST]:
-        png = io.BytesIO()
-        Image.fromarray(255 - as_bytes(as_ink(score.samples.images[index]))).save(png, "PNG")
         truth = escape(score.samples.alphabet[score.samples.labels[index]])
         answer = escape(score.model.alphabet[score.answers[index]])
         figures.append(
-            f'<figure><img src="data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"'
+            f'<figure><img src="{_embedded(score.samples.images[index])}"'
             f' alt="{truth}" title="test image {index}"><figcaption>{truth} read as <b>{answer}</b>'
             f"<br>{score.confidences[index]:.0%}</figcaption></figure>"
         )

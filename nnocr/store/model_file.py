@@ -38,7 +38,7 @@ def describe(model: Model) -> dict[str, Any]:
 def to_bytes(model: Model) -> bytes:
     """The contents of a model file."""
     places = {} if model.places is None else {"places": model.places}
-    return pack("model", {**model.classifier.arrays, **places}, describe(model))
+    return pack("model", {**model.classifier.stored(), **places}, describe(model))
 
 
 def from_bytes(contents: bytes, source: object) -> Model:

@@ -1,0 +1,82 @@
+"""A plan's data, loaded and looked over, and how a model is fitted to it and tested on it."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from nnocr.datasets.charsets import listing
+from nnocr.datasets.sources import Data, read_data
+from nnocr.errors import NnocrError
+from nnocr.files import StrPath
+from nnocr.imaging.geometry import scale
+from nnocr.jobs.plan import Plan
+from nnocr.jobs.surveying import survey, survey_lines, training_data
+from nnocr.models.fitting import Run, fit
+from nnocr.models.model import Model
+from nnocr.reports.metrics import known_part, score
+
+log = logging.getLogger(__name__)
+
+
+class Prepared(NamedTuple):
+    """Data that is ready to be learned."""
+
+    fingerprint: str
+    fit: Callable[[Run], Model]
+    test: Callable[[Model], float | None]  # the accuracy on its test split, if it has one
+
+
+def prepare_glyphs(
+    plan: Plan, data: Data | None, parent: Model | None, sheet: StrPath | None
+) -> Prepared:
+    """For a character model."""
+    if plan.selection.text:
+        raise NnocrError("text is what composed lines say, so it needs --recipe lines")
+    dataset = training_data(read_data(plan.selection, data), plan.selection, plan.seed)
+    samples = dataset.train
+    if len(samples.alphabet) < 2:
+        raise NnocrError(
+            f"{plan.selection.title}: there is a single class, {listing(samples.alphabet)!r}, "
+            "and training needs two or more; add another"
+        )
+    log.info("%s", survey(dataset, plan.selection))
+    if sheet:
+        from nnocr.reports.sheet import write_sheet
+
+        write_sheet(samples, sheet)
+        log.info("Sheet    %s", sheet)
+    if parent and samples.images.shape[1:] != parent.frame[:2]:
+        images = scale(samples.images, (parent.frame.height, parent.frame.width))
+        samples = replace(samples, images=images)
+
+    def fitted(run: Run) -> Model:
+        return replace(fit(plan.recipe, samples, plan.seed, run), levels=dataset.levels)
+
+    def test(model: Model) -> float | None:
+        known = dataset.test and known_part(dataset.test, [model])[0]
+        return score(model, known).accuracy if known else None
+
+    return Prepared(samples.fingerprint(), fitted, test)
+
+
+def prepare_lines(plan: Plan, sheet: StrPath | None) -> Prepared:
+    """For a line model."""
+    from nnocr.datasets.lines import read_lines
+    from nnocr.models.line_fitting import fit_lines
+    from nnocr.reports.line_metrics import score_lines
+
+    data = read_lines(plan.selection, plan.seed, plan.recipe.lines.spread)
+    log.info("%s", survey_lines(data))
+    if sheet:
+        from nnocr.reports.sheet import write_line_sheet
+
+        write_line_sheet(data.some(), plan.recipe.lines.spread, sheet)
+        log.info("Sheet    %s", sheet)
+
+    def test(model: Model) -> float | None:
+        return score_lines(model, lines).accuracy if (lines := data.test_lines()) else None
+
+    return Prepared(
+        data.fingerprint(), lambda run: fit_lines(plan.recipe, data, plan.seed, run), test
+    )

@@ -1,0 +1,108 @@
+"""How likely a word is, from its first character on: the context that a search is guided by.
+
+A word is runs of letters, digits and marks. A run of letters is judged by a word list, and by the
+list's letter triples in case it is no listed word. Digits and marks are all alike, so context never
+changes one number into another. Scores are log-odds against a character that says nothing.
+"""
+
+import math
+from bisect import bisect_left
+from functools import cache, lru_cache
+
+import numpy as np
+
+from nnocr.datasets.wordlists import WordList, english
+
+_NEUTRAL = 2.4  # −log p of an ordinary character, which so scores 0
+_UNLISTED = 0.12  # the share of words that no list has
+_MIXED = -4.0  # for a digit beside a letter
+_CODE = -1.2  # in its place, for a capital or two
+_RAISED = -3.0  # for a capital after a small letter
+_LOWERED = -2.0  # for a small letter after several capitals
+_MARK = -1.0  # for a mark, and again for a letter straight after one
+_LETTERS = 63  # the commonest of a list are told apart in its triples
+
+
+class Language:
+    """Scores words by one list."""
+
+    def __init__(self, words: WordList) -> None:
+        self._words = words.words
+        weights = words.counts**0.75  # what is read is seldom as plain as what lists are made from
+        self._totals = np.append(0, weights.cumsum() / weights.sum())
+        self._codes, self._triples = _triples(words.words)
+        self.step = lru_cache(1 << 16)(self._step)
+        self._spelling = lru_cache(1 << 16)(self._spelling_of)
+
+    def _step(self, word: str, character: str) -> float:
+        """The score of one more character after the start of a word. A space ends the word."""
+        start = len(word)
+        while start and word[start - 1].isalpha():
+            start -= 1
+        letters, follows_digit = word[start:], word[:start][-1:].isdigit()
+        run = letters.lower()
+        if character.isalpha():
+            score = self._odds(run + character.lower()) - self._odds(run)
+            is_mixed = follows_digit and _is_code(letters) and not _is_code(letters + character)
+            is_after_mark = bool(word) and not (letters or follows_digit)
+            return score + _casing(letters, character) + _MIXED * is_mixed + _MARK * is_after_mark
+        mark = _MARK * (character != " " and not character.isdigit())
+        if not run:
+            return mark
+        if _is_code(letters) and (follows_digit or character.isdigit()):
+            return mark + _CODE - self._odds(run)
+        return mark + self._odds(run + " ") - self._odds(run) + _MIXED * character.isdigit()
+
+    def _odds(self, run: str) -> float:
+        """Of the letters so far; a space after them means that they are the whole word."""
+        first = bisect_left(self._words, run.rstrip())
+        stop = bisect_left(self._words, run + "\U0010ffff", first)
+        listed = self._totals[stop] - self._totals[first]
+        unlisted = _UNLISTED * math.exp(max(self._spelling(run), -600))
+        return math.log(unlisted + (1 - _UNLISTED) * listed) + _NEUTRAL * len(run)
+
+    def _spelling_of(self, run: str) -> float:
+        """The log-probability of some letters by their triples. One from another alphabet is
+        neutral, and so is what follows it."""
+        if not run:
+            return 0.0
+        a, b, c = (self._codes.get(each, -1) for each in f"  {run}"[-3:])
+        last = -_NEUTRAL - 1.0 * (c < 0 <= b) if min(a, b, c) < 0 else float(self._triples[a, b, c])
+        return (self._spelling(run[:-1]) if len(run) < 60 else -_NEUTRAL * (len(run) - 1)) + last
+
+
+def _is_code(letters: str) -> bool:
+    """Whether some letters may well stand beside a digit, as in B2B and MP3."""
+    return len(letters) <= 2 and letters == letters.upper()
+
+
+def _casing(letters: str, letter: str) -> float:
+    if letters[-1:].islower() and letter.isupper():
+        return _RAISED
+    return _LOWERED * (len(letters) > 1 and letters.isupper() and letter.islower())
+
+
+def _triples(words: list[str]) -> tuple[dict[str, int], np.ndarray]:
+    """A code for each letter and the space, and log p(third | first, second) by those codes."""
+    points = np.frombuffer(f"  {'  '.join(words)} ".encode("utf-32-le"), np.uint32)
+    counts = np.bincount(points)
+    common = np.argsort(-counts, kind="stable")[: min(_LETTERS, np.count_nonzero(counts))]
+    table = np.full(len(counts), size := len(common))
+    table[common] = np.arange(size)
+    codes = table[points]
+    seen = np.bincount(
+        (codes[:-2] * (size + 1) + codes[1:-1]) * (size + 1) + codes[2:], minlength=(size + 1) ** 3
+    )
+    seen = seen.reshape((size + 1,) * 3)
+    space = table[ord(" ")]
+    seen[:, space, space] = 0
+    estimate = np.full(size + 1, 1 / (size + 1))
+    for level in (seen.sum(axis=(0, 1)), seen.sum(axis=0), seen):  # each smoothed by the one before
+        estimate = (level + 30 * estimate) / (level.sum(axis=-1, keepdims=True) + 30)
+    return {chr(point): code for code, point in enumerate(common.tolist())}, np.log(estimate)
+
+
+@cache
+def default_language() -> Language:
+    """English, with American names."""
+    return Language(english())

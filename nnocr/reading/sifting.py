@@ -1,0 +1,115 @@
+"""Which marks of a page may be writing: not rules, pictures, dirt, or the desk round the paper."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nnocr.imaging.banners import with_banners_inverted
+from nnocr.imaging.marks import Marks, find_marks, grown, weighted_median
+from nnocr.imaging.rules import find_rules
+
+_SOLID = 0.22, 0.5  # the least and the most ink that may be needed to hold a mark together
+
+
+class Sifted(NamedTuple):
+    """A page's marks, and flags for each. The rest are small: dots, dashes, accents and specks."""
+
+    ink: np.ndarray  # without the rules
+    marks: Marks
+    is_junk: np.ndarray
+    is_body: np.ndarray  # large enough to say where a line runs
+    size: float  # the height of a typical body
+
+
+def sift(ink: np.ndarray) -> Sifted:
+    """Sort the marks in float ink."""
+    solid = ink >= _solid_level(ink)
+    marks = find_marks(solid)
+    if (inverted := with_banners_inverted(ink, marks)) is not None:
+        ink, solid = inverted, inverted >= _solid_level(inverted)
+        marks = find_marks(solid)
+    if (rules := find_rules(marks, _size(marks, _is_stroke(marks) & ~_at_rim(marks)))) is not None:
+        solid &= ~rules.whole
+        ink = ink * (solid | ~grown(rules.bare, 2))
+        marks = find_marks(solid)
+
+    is_junk = _is_surroundings(marks)
+    is_stroke = _is_stroke(marks) & ~is_junk
+    size = _size(marks, is_stroke, 1) or _size(marks, ~is_junk, 1) or 1.0
+    is_junk |= _is_picture(marks, size) if is_stroke.sum() > 20 else False
+    is_body = (is_stroke if is_stroke.any() else ~is_junk) & (marks.heights >= 0.4 * size)
+    return Sifted(ink, marks, is_junk, is_body & ~is_junk, size)
+
+
+def _solid_level(ink: np.ndarray) -> float:
+    """As low as the paper allows, so that a faint pencil stays whole: above its grain and its
+    pattern, which are judged away from the strong ink."""
+    step = max(ink.shape) // 700 + 1
+    some = ink[::step, ::step]
+    paper = some[~grown(some > _SOLID[1], 2)]
+    return float(np.clip(1.8 * np.quantile(paper, 0.97), *_SOLID)) if len(paper) else _SOLID[1]
+
+
+def _is_stroke(marks: Marks) -> np.ndarray:
+    """Whether a mark has the build of a glyph or a word, rather than of a dot or a dash."""
+    heights = marks.heights
+    return (heights >= 5) & (heights > 2.2 * marks.pens) & (marks.widths < 12 * heights)
+
+
+def _size(marks: Marks, chosen: np.ndarray, fewest: int = 2) -> float | None:
+    """The typical height of some marks. Large ones count for more, but a picture cannot outvote
+    a page of text, nor specks a few glyphs."""
+    if chosen.sum() < fewest:
+        return None
+    weights = marks.areas[chosen].astype(float)
+    return weighted_median(
+        marks.heights[chosen], weights.clip(0, np.sort(weights)[-len(weights) // 8])
+    )
+
+
+def _at_rim(marks: Marks) -> np.ndarray:
+    height, width = marks.labels.shape
+    left, top, right, bottom = marks.boxes.T
+    return (left <= 1) | (top <= 1) | (right >= width - 1) | (bottom >= height - 1)
+
+
+def _is_surroundings(marks: Marks) -> np.ndarray:
+    """Marks at the rim that are the edge of a page or of a box, which hardly leaves the rim, or
+    that are far thicker or taller than the writing that stands clear."""
+    height, width = marks.labels.shape
+    at_rim, is_junk = _at_rim(marks), np.zeros(len(marks.boxes), bool)
+    clear = _is_stroke(marks) & ~at_rim
+    size = _size(marks, clear, 1)
+    if size and (clear.sum() > 8 or size > min(height, width) / 12):
+        pen = weighted_median(marks.pens[clear], marks.areas[clear])
+        is_junk = at_rim & ((marks.pens > 3 * pen + 1) | (marks.heights > 4 * size))
+    # In a tight crop, the first and last glyphs keep to the rim as well.
+    if not size or size < 0.4 * height:
+        for mark in np.flatnonzero(at_rim & ~is_junk):
+            rows, columns = np.nonzero(marks.labels[marks.patch(mark)] == mark + 1)
+            x, y = columns + marks.boxes[mark, 0], rows + marks.boxes[mark, 1]
+            inwards = np.minimum(np.minimum(y, height - 1 - y), np.minimum(x, width - 1 - x))
+            is_long = marks.widths[mark] > width / 2 or marks.heights[mark] > height / 2
+            reach = 0.06 * min(height, width) if is_long else 0.2 * (size or 0)
+            is_junk[mark] = np.quantile(inwards, 0.9) < reach
+    return is_junk
+
+
+def _is_picture(marks: Marks, size: float) -> np.ndarray:
+    """Marks far larger than any heading's letters, and the small ones among their ink."""
+    longer = np.maximum(marks.heights, marks.widths)
+    is_sparse = marks.pens < marks.heights / 40
+    is_picture = (marks.heights > 12 * size) | ((marks.heights > 5 * size) & is_sparse)
+    is_picture |= (marks.heights > 2.5 * size) & (marks.widths < marks.heights / 12)  # of a frame
+    # A bold word whose letters have run together is nearly as solid as a blot.
+    solidity = np.where(marks.heights > 2 * size, 0.3, 0.6)
+    is_picture |= (longer > 4 * size) & (marks.pens > solidity * marks.heights)
+    x, y = (marks.boxes[:, :2] + marks.boxes[:, 2:]).T // 2
+    reach = np.rint(size * np.array([-3, -2, -1, 1, 2, 3])).astype(int)
+    height, width = marks.labels.shape
+    rows, columns = (
+        (y[:, None] + reach).clip(0, height - 1),
+        (x[:, None] + reach).clip(0, width - 1),
+    )
+    around = np.append(False, is_picture)[marks.labels[rows[:, :, None], columns[:, None]]]
+    return is_picture | (around.mean(axis=(1, 2)) > 0.3)
