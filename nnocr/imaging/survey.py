@@ -6,6 +6,8 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
+from nnocr.imaging.marks import find_marks
+
 _PAGE_OF_MARKS = 40
 
 
@@ -40,8 +42,8 @@ def _middle(values: np.ndarray) -> float:
 def picked(grey: np.ndarray, factor: int) -> np.ndarray:
     """Float brightness, one pixel in so many each way. Unlike an average, fine print keeps its
     tones. Pictures that are only a strip high keep more rows."""
-    step = min(factor, len(grey) // 32 + 1)
-    return grey[step // 2 :: step, factor // 2 :: factor].astype(np.float32)
+    down, across = min(factor, len(grey) // 32 + 1), min(factor, grey.shape[1])
+    return grey[down // 2 :: down, across // 2 :: across].astype(np.float32)
 
 
 def is_light_on_dark(grey: np.ndarray, factor: int) -> bool:
@@ -53,14 +55,34 @@ def is_light_on_dark(grey: np.ndarray, factor: int) -> bool:
     if two_tone > 0.6 * np.ptp(survey) and _is_flat(survey, light) and _is_flat(survey, ~light):
         # A border of one tone is paper, unless it is only a thin frame round the other tone.
         is_margin = max(border, 1 - border) > 0.85 and abs(border - light.mean()) < 0.7
+        if is_margin and _is_sheet(light == (border < 0.5)):
+            border = 1 - border
         return bool((border if is_margin else _ground(light)) < 0.5)
     survey = shrunk(grey, factor)
     coarse = shrunk(survey, -(-max(survey.shape) // 24))
     residue = survey - resized(ndimage.median_filter(coarse, 11, mode="mirror"), survey.shape)
     window = max(survey.shape) // 6
-    darker = np.minimum(-residue, _dark_marks(survey, window)).clip(0)
-    lighter = np.minimum(residue, _dark_marks(-survey, window)).clip(0)
-    return bool(np.mean(lighter**3) > np.mean(darker**3))
+
+    def darkness(sign: int) -> float:
+        # Light hairlines are filled in first, or the cells of a grid would count as marks.
+        marks = _dark_marks(-closed(-sign * survey, window // 16), window)
+        return np.mean(np.minimum(-sign * residue, marks).clip(0) ** 3)
+
+    return bool(darkness(-1) > darkness(1))
+
+
+def _is_sheet(tone: np.ndarray) -> bool:
+    """Whether a tone is paper on a desk: one broad patch with fine strokes on it, or a bare oblong."""
+    patches = find_marks(tone)
+    largest = int(patches.areas.argmax())
+    if patches.areas[largest] < 0.9 * patches.areas.sum():
+        return False
+    patch = patches.labels[patches.patch(largest)] == largest + 1
+    holes = find_marks(ndimage.binary_fill_holes(patch) & ~patch)
+    is_stroke = (holes.heights > 3 * holes.pens) & (holes.pens < min(patch.shape) / 15)
+    if holes.areas[is_stroke].sum() > 0.5 * holes.areas.sum():
+        return bool(patch.sum() > max(0.5 * patch.size, 4 * holes.areas.sum()))
+    return bool(patch.mean() > 0.9 and min(patch.shape) > 0.45 * max(patch.shape))
 
 
 def _ground(light: np.ndarray) -> float:

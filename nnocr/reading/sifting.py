@@ -37,6 +37,7 @@ def sift(ink: np.ndarray) -> Sifted:
     is_stroke = _is_stroke(marks) & ~is_junk
     size = _size(marks, is_stroke, 1) or _size(marks, ~is_junk, 1) or 1.0
     is_junk |= _is_picture(marks, size) if is_stroke.sum() > 20 else False
+    is_junk |= _is_blot(marks, is_stroke & ~is_junk)
     is_body = (is_stroke if is_stroke.any() else ~is_junk) & (marks.heights >= 0.4 * size)
     return Sifted(ink, marks, is_junk, is_body & ~is_junk, size)
 
@@ -93,6 +94,15 @@ def _is_surroundings(marks: Marks) -> np.ndarray:
             reach = 0.06 * min(height, width) if is_long else 0.2 * (size or 0)
             is_junk[mark] = np.quantile(inwards, 0.9) < reach
     return is_junk
+
+
+def _is_blot(marks: Marks, is_stroke: np.ndarray) -> np.ndarray:
+    """Solid marks such as a fingertip or a punched hole, which are far broader than the pen. With
+    no strokes to judge by, those that reach in from the rim."""
+    is_solid = marks.pens > 0.25 * marks.heights
+    if not is_stroke.any():
+        return is_solid & _at_rim(marks) & (marks.heights < len(marks.labels) / 2)
+    return is_solid & (marks.pens > 2 * np.quantile(marks.pens[is_stroke], 0.8) + 4)
 
 
 def _is_picture(marks: Marks, size: float) -> np.ndarray:
