@@ -6,9 +6,17 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 K = TypeVar("K")
+
+
+def shared(name: str) -> Path:
+    """Real images, which are no part of the project: see docs/results.md."""
+    if not (path := Path(__file__).parent.parent.with_name("shared") / name).exists():
+        sys.exit(f"this benchmark needs ../shared/{name}")
+    return path
 
 
 class Process(NamedTuple):

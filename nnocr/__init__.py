@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from nnocr.errors import NnocrError
     from nnocr.jobs.evaluating import evaluate
     from nnocr.jobs.reading import load, read, read_all
+    from nnocr.jobs.teaching import export_lessons, lessons, reset, teach, undo
     from nnocr.jobs.training import train
     from nnocr.models.model import Model
     from nnocr.reading.page import Page, Result
@@ -26,11 +27,16 @@ __all__ = [
     "Page",
     "Result",
     "evaluate",
+    "export_lessons",
     "imaging",
+    "lessons",
     "load",
     "read",
     "read_all",
+    "reset",
+    "teach",
     "train",
+    "undo",
 ]
 
 _HOMES = {
@@ -43,6 +49,7 @@ _HOMES = {
     "read": "jobs.reading",
     "read_all": "jobs.reading",
     "train": "jobs.training",
+    **dict.fromkeys(["export_lessons", "lessons", "reset", "teach", "undo"], "jobs.teaching"),
 }
 
 

@@ -27,6 +27,13 @@ def choose(what: str, name: str, options: Mapping[str, T]) -> T:
     return options[name]
 
 
+def missing_extra(extra: str, purpose: str) -> NnocrError:
+    """The error for something that needs an optional dependency."""
+    return NnocrError(
+        f'{purpose} needs the extra `{extra}`; in nnocr\'s folder, run pip install ".[{extra}]"'
+    )
+
+
 def cause(error: BaseException) -> str:
     """Another library's error as the end of one of our lines."""
     text = getattr(error, "strerror", None) or str(error) or type(error).__name__

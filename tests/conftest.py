@@ -1,6 +1,8 @@
 import os
 import subprocess
 import sys
+from contextlib import ExitStack
+from dataclasses import replace
 
 import pytest
 from hypothesis import settings
@@ -8,6 +10,7 @@ from hypothesis import settings
 import nnocr
 from nnocr.datasets.formats import read_source
 from nnocr.datasets.selection import Selection
+from nnocr.store.database import Database
 from tests.makers import write_idx_set
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -94,3 +97,23 @@ class Cli:
 @pytest.fixture
 def cli():
     return Cli()
+
+
+@pytest.fixture
+def keep(db):
+    """Puts a model into the test's own database."""
+    return lambda model, name="mine": Database(db).save(replace(model, name=name))
+
+
+@pytest.fixture
+def serve(cli):
+    """Starts the real `nnocr serve` on a free port, and gives its address."""
+    with ExitStack() as stack:
+
+        def start(*flags):
+            command = cli.command("serve", "--port", 0, *flags)
+            process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE))
+            stack.callback(process.terminate)
+            return process.stdout.readline().decode().split()[1]
+
+        yield start

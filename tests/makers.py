@@ -1,6 +1,7 @@
 """Files and pictures for the tests to work on."""
 
 import gzip
+import io
 import struct
 from pathlib import Path
 
@@ -8,7 +9,9 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
 
+from nnocr.datasets.strokes import forms, write
 from nnocr.files import DATA
+from nnocr.imaging.stacks import as_bytes
 
 ROOT = Path(__file__).parent.parent
 QUICK = ("--fill-to", 0, "--hidden", 32, "--batch", 32)
@@ -39,6 +42,17 @@ def picture_of(digits, zoom=4, margins=(30, 50, 90, 20), resample=Image.Resampli
     row = np.hstack(list(digits))
     large = Image.fromarray(row).resize((row.shape[1] * zoom, row.shape[0] * zoom), resample)
     return 255 - np.pad(large, (margins[:2], margins[2:]))
+
+
+def png(grey):
+    Image.fromarray(grey).save(file := io.BytesIO(), "PNG")
+    return file.getvalue()
+
+
+def written(character, seed=0, form=0):
+    """A picture of one character, in the hand that the seed gives."""
+    blot = write(forms()[character][form], np.random.default_rng(seed))
+    return 255 - np.pad(as_bytes(blot.ink), 20)
 
 
 def write_class_folders(root, samples, names=None):

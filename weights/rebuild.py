@@ -2,7 +2,7 @@
 
 import logging
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -119,10 +119,8 @@ def main(names: tuple[str, ...], emnist: str | None, chars74k: str | None) -> No
             arguments.update(name=name, charset=CHARSETS[name])
             with ProgressBar() as bar:
                 model = nnocr.train(**arguments, progress=bar, db=sources.db)
-            short = tuple(Path(source).name for source in model.record.data.sources)
-            record = replace(model.record, data=replace(model.record.data, sources=short))
-            write_bytes(HERE / f"{name}{SUFFIX}", to_bytes(replace(model, record=record)))
-            click.echo(f"{name}: {record.scores}")
+            write_bytes(HERE / f"{name}{SUFFIX}", to_bytes(model.without_paths()))
+            click.echo(f"{name}: {model.record.scores}")
 
 
 if __name__ == "__main__":

@@ -16,9 +16,12 @@ COMMANDS = {
     "train": "Train a model and save it in the database.",
     "evaluate": "Score models beside the zoning-kNN baseline.",
     "read": "Read the text in photos, scans and PDFs.",
+    "teach": "Teach a model what an image says.",
+    "serve": "Read, teach and train in the browser.",
     "inspect": "Draw every stage of reading an image.",
     "data": "Say what a data set holds, and draw samples of it.",
-    "models": "List, show, remove, export and import models.",
+    "models": "List, show, reset, remove, export and import models.",
+    "lessons": "List, undo and export what a model has been taught.",
 }
 
 

@@ -8,7 +8,7 @@ from nnocr.models.cookbook import to_toml
 from nnocr.models.model import Model
 from nnocr.reports.tables import percent, table
 from nnocr.store import catalogue, model_file
-from nnocr.store.database import Database, Entry
+from nnocr.store.database import Database
 
 _HISTORY_ROWS = 12
 
@@ -16,7 +16,7 @@ _HISTORY_ROWS = 12
 @click.group("models")
 @db_option
 def command(db: str | None) -> None:
-    """List, show, remove, export and import models.
+    """List, show, reset, remove, export and import models.
 
     MODEL is a name, or NAME@2 for its second revision; a shipped name; or a model file.
     """
@@ -27,25 +27,25 @@ def command(db: str | None) -> None:
 @db_option
 def list_models(format: str, db: str | None) -> None:
     """List every revision in the database, and the shipped models."""
-    entries = Database(db).entries()
-    entries += [Entry.of(catalogue.open_shipped(name)) for name in catalogue.shipped_names()]
+    listed = catalogue.list_models(Database(db))
     if format == "json":
-        echo_json({"models": [entry._asdict() for entry in entries]})
+        echo_json({"models": [entry._asdict() | {"lessons": count} for entry, count in listed]})
         return
-    rows = [["Name", "Revision", "Recipe", "Data", "Trained (UTC)", "Classes", "Test accuracy"]]
-    for name, revision, recipe, classes, data, accuracy, created in entries:
-        trained = created[:16].replace("T", " ")
-        rows += [
-            [
-                name,
-                str(revision or "shipped"),
-                recipe,
-                data,
-                trained,
-                str(classes),
-                percent(accuracy),
-            ]
+    rows = [
+        [
+            "Name",
+            "Revision",
+            "Recipe",
+            "Data",
+            "Trained (UTC)",
+            "Classes",
+            "Test accuracy",
+            "Lessons",
         ]
+    ]
+    for (name, revision, recipe, classes, data, accuracy, created), count in listed:
+        facts = [name, str(revision or "shipped"), recipe, data, created[:16].replace("T", " ")]
+        rows += [[*facts, str(classes), percent(accuracy), str(count or "")]]
     click.echo(table(rows, left=5))
 
 
@@ -71,6 +71,7 @@ def _account(model: Model) -> str:
         "Classes": f"{len(model.alphabet)}: {listing(model.alphabet, 200)}",
         "Data": ", ".join([record.data.title, *options, f"{record.samples:,} images"]),
         "From": record.parent,
+        "Lessons": str(record.lessons or ""),
         "Seed": str(record.seed),
         "Trained": f"{record.created} in {record.seconds:.1f} s; {record.ending}".rstrip("; "),
         "Accuracy": ", ".join(
@@ -84,6 +85,17 @@ def _account(model: Model) -> str:
     rows = [["Epoch", "Loss", "Validation accuracy"]]
     rows += [[str(n), f"{e.loss:.4f}", percent(e.validation_accuracy)] for n, e in reversed(epochs)]
     return f"{text}\n\n{table(rows, left=0)}"
+
+
+@command.command()
+@click.argument("model")
+@db_option
+def reset(model: str, db: str | None) -> None:
+    """Undo all of a model's lessons."""
+    from nnocr.jobs import teaching
+
+    count = teaching.reset(model, db=db)
+    click.echo(f"Reset {model}: undid {count} lesson{'s' * (count != 1)}")
 
 
 @command.command()
@@ -113,5 +125,5 @@ def export(model: str, file: str, db: str | None) -> None:
 def import_model(file: str, name: str | None, db: str | None) -> None:
     """Save a model file in the database."""
     database = Database(db)
-    model = catalogue.import_model(file, name, database)
+    model = catalogue.import_model(catalogue.open_file(file), name, database)
     click.echo(f"Imported {model.name}, revision {model.revision}, into {database.path}")

@@ -33,6 +33,15 @@ def class_of_folder(folder: str) -> str:
     return folder
 
 
+def folder_of_class(name: str) -> str:
+    """A folder for a class that any file system takes, and tells from that of the other case."""
+    if len(name) > 1:
+        return re.sub(r'[<>:"/\\|?*]|^\.', "_", name)
+    if name.isascii() and name.isalpha():
+        return f"{name.lower()}_{'upper' if name.isupper() else 'lower'}"
+    return name if name.isascii() and name.isdigit() else f"U+{ord(name):04X}"
+
+
 def _without_wrappers(tree: Tree) -> Tree:
     """The tree below any lone folders that wrap it, as zips are usually made."""
     while True:

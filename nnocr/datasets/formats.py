@@ -70,8 +70,8 @@ def holds_transcripts(source: str) -> bool:
 
 
 def is_at_hand(source: str) -> bool:
-    """Whether a built-in name or a path is there to be read."""
-    return source in BUNDLED or os.path.exists(source)
+    """Whether a built-in name or a full path is there to be read."""
+    return source in BUNDLED or (os.path.isabs(source) and os.path.exists(source))
 
 
 def _with_partners(path: Path, prefix: str, split: str | None) -> Tree:

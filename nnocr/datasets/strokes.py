@@ -15,7 +15,6 @@ from nnocr.imaging.stacks import Frame, as_bytes, as_ink
 
 Stroke = np.ndarray  # (points, 2) as (x, y) on a grid from 0 to 9; the pen curves through them
 
-_WRITINGS = 400  # of each character, shared among its forms
 _CELL = 7  # pixels to a step of the grid
 _STEPS = 8  # straight pieces between two points of a stroke
 
@@ -73,14 +72,15 @@ def write(strokes: list[Stroke], rng: np.random.Generator) -> Blot:
     return Blot(as_ink(np.asarray(image.crop(image.getbbox()))))
 
 
-def read_strokes(wanted: tuple[str, ...] | None, frame: Frame) -> Dataset:
-    """Many writings of each wanted character. A character's writings never depend on the rest."""
+def read_strokes(wanted: tuple[str, ...] | None, frame: Frame, writings: int = 400) -> Dataset:
+    """So many writings of each wanted character, shared among its forms. They never depend on
+    which other characters are wanted."""
     images, names = [], []
     for character, variants in forms().items():
         if wanted is None or character in wanted:
             rng = np.random.default_rng(ord(character))
-            blots = (write(variants[turn % len(variants)], rng) for turn in range(_WRITINGS))
+            blots = (write(variants[turn % len(variants)], rng) for turn in range(writings))
             images += [as_bytes(frame_glyph(blot, frame)) for blot in blots]
-            names += [character] * _WRITINGS
+            names += [character] * writings
     stack = np.array(images, np.uint8).reshape(-1, frame.height, frame.width)
     return Dataset("pen paths", Samples.named(stack, names))

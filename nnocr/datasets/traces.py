@@ -20,7 +20,6 @@ Traces = dict[str, list[np.ndarray]]  # for each character, any number of (point
 
 _SIDE = 56  # pixels across a glyph while it is thinned
 _SPACING = 0.2  # between the points of a pen path, on its grid from 0 to 9
-_WRITINGS = 120  # of each form of a pen path
 
 
 def _placed(points: np.ndarray, character: str) -> np.ndarray:
@@ -64,13 +63,13 @@ def trace_font(font: Typeface, characters: Iterable[str]) -> Traces:
     return traces
 
 
-def trace_pen_paths() -> Traces:
-    """Many writings of each of the built-in pen paths."""
+def trace_pen_paths(writings: int = 120) -> Traces:
+    """So many writings of each of the built-in pen paths."""
     rng = np.random.default_rng(0)
     return {
         character: [
             _placed(np.vstack([spaced(path, _SPACING) for path in pen_paths(form, rng)]), character)
-            for form in variants * _WRITINGS
+            for form in variants * writings
         ]
         for character, variants in forms().items()
     }

@@ -62,13 +62,15 @@ def read_transcripts(tree: Tree, spread: float | None = None) -> list[Transcript
     return _usable(results, tree)
 
 
-def require_fit(text: str, ink: np.ndarray, spread: float, source: object) -> None:
+def require_fit(
+    text: str, ink: np.ndarray, spread: float, source: object, writing: np.ndarray | None = None
+) -> None:
     """Raise an error unless a line model could read this text from this ink."""
     if "\n" in text:
         raise NnocrError(f"{source}: the text has several lines; cut the image into single ones")
     if not ink.any():
         raise NnocrError(f"{source}: its image is blank")
-    if frames_needed(text) > make_strip(ink, Fit(spread)).ink.shape[1] // FRAME_STEP:
+    if frames_needed(text) > make_strip(ink, Fit(spread), writing).ink.shape[1] // FRAME_STEP:
         raise NnocrError(f"{source}: its {len(text)} characters are more than its image can hold")
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nnocr.errors import NnocrError, cause
+from nnocr.errors import NnocrError, cause, missing_extra
 from nnocr.files import StrPath, read_bytes
 from nnocr.imaging.loading import grey_of, open_image
 
@@ -50,10 +50,7 @@ class Document(NamedTuple):
         try:
             import pypdfium2
         except ImportError:
-            raise NnocrError(
-                f"{self.name}: reading a PDF needs the extra `pdf`; in nnocr's folder, run "
-                'pip install ".[pdf]"'
-            ) from None
+            raise missing_extra("pdf", f"{self.name}: reading a PDF") from None
         try:
             with _pdfium_is_busy, closing(pypdfium2.PdfDocument(self.source)) as pdf:
                 yield pdf

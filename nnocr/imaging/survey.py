@@ -72,7 +72,7 @@ def is_light_on_dark(grey: np.ndarray, factor: int) -> bool:
 
 
 def _is_sheet(tone: np.ndarray) -> bool:
-    """Whether a tone is paper on a desk: one broad patch with fine strokes on it, or a bare oblong."""
+    """Whether a tone is paper on a desk: a broad patch with fine strokes on it, or a bare one."""
     patches = find_marks(tone)
     largest = int(patches.areas.argmax())
     if patches.areas[largest] < 0.9 * patches.areas.sum():

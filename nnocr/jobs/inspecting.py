@@ -6,10 +6,10 @@ from nnocr.errors import NnocrError
 from nnocr.files import StrPath
 from nnocr.imaging.documents import Document
 from nnocr.imaging.paper import Ink, find_ink
-from nnocr.reading.glyph_reader import GlyphReader
-from nnocr.reading.reader import Reader
-from nnocr.reports.line_stages import line_rows
-from nnocr.reports.stages import Row, Scene, draw_stages, glyph_rows
+from nnocr.reading.glyph_reader import GlyphReader, Sighting
+from nnocr.reading.line_reader import Glance
+from nnocr.reading.page import Character
+from nnocr.reading.reader import Reader, View
 
 
 def inspect(
@@ -22,35 +22,40 @@ def inspect(
     kernel: ArrayLike | None = None,
 ) -> None:
     """Write a picture of the stages for one glyph of an image, counted from 1 in reading order."""
+    from nnocr.reports.line_stages import line_rows
+    from nnocr.reports.stages import Scene, draw_stages, glyph_rows
+
     grey = Document(image, image).page(0)
     ink = find_ink(grey)
     if reader.glyphs:
-        scene, rows = _with_glyphs(reader.glyphs, ink, glyph, thinnings)
+        characters, sighting = pick_glyph(reader.glyphs, ink, glyph)
+        rows = glyph_rows(sighting, reader.glyphs.model, thinnings) if sighting else []
     elif thinnings:
         raise NnocrError("a line model thins nothing; add a character model, as in --model digits")
     else:
-        scene, rows = _with_lines(reader, ink, glyph)
-    draw_stages(output, grey, scene, rows, kernel)
+        view = reader.view(ink)
+        ink, (characters, found) = view.ink, pick_in_line(view, glyph)
+        rows = line_rows(*found, view.reader.model) if found else []
+    draw_stages(output, grey, Scene(ink.amount, characters, glyph - 1), rows, kernel)
 
 
-def _with_glyphs(
-    reader: GlyphReader, ink: Ink, glyph: int, thinnings: bool
-) -> tuple[Scene, list[Row]]:
+def pick_glyph(
+    reader: GlyphReader, ink: Ink, glyph: int
+) -> tuple[list[Character], Sighting | None]:
+    """All the characters of a picture, and what is known of one, unless there are none."""
     sightings = [each for line in reader.sight(ink) for word in line for each in word]
     _require(glyph, len(sightings))
-    rows = glyph_rows(sightings[glyph - 1], reader.model, thinnings) if sightings else []
-    return Scene(ink.amount, [each.character for each in sightings], glyph - 1), rows
+    return [each.character for each in sightings], sightings[glyph - 1] if sightings else None
 
 
-def _with_lines(reader: Reader, ink: Ink, glyph: int) -> tuple[Scene, list[Row]]:
-    view = reader.view(ink)
+def pick_in_line(view: View, glyph: int) -> tuple[list[Character], tuple[Character, Glance] | None]:
+    """The same for a line model: one character, with the glance at its line."""
     found = [(each, number) for number, line in view.lines().items() for each in line.characters]
     _require(glyph, len(found))
-    scene = Scene(view.ink.amount, [character for character, _ in found], glyph - 1)
     if not found:
-        return scene, []
+        return [], None
     character, number = found[glyph - 1]
-    return scene, line_rows(view.glance(number), character, view.reader.model)
+    return [each for each, _ in found], (character, view.glance(number))
 
 
 def _require(glyph: int, count: int) -> None:

@@ -3,6 +3,8 @@
 import os
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from nnocr.datasets.wordlists import read_words
 from nnocr.errors import NnocrError
 from nnocr.files import StrPath
@@ -65,12 +67,17 @@ def read(
     place of English ones; without `context`, no word is expected more than another.
     """
     reader = make_reader(model, charset=charset, words=words, context=context, db=db)
+    return reader.read(one_page(image)[0])
+
+
+def one_page(image: Picture) -> tuple[np.ndarray, str]:
+    """The brightness of an image or of a document's only page, and what a message calls it."""
     if not isinstance(image, str | os.PathLike | bytes):
-        return reader.read(load_grey(image))
+        return load_grey(image), "the image"
     document = Document(image, "the image" if isinstance(image, bytes) else str(image))
     if (count := document.pages()) != 1:
         raise NnocrError(f"{document.name}: it has {count} pages; read it with nnocr.read_all")
-    return reader.read(document.page(0))
+    return document.page(0), document.name
 
 
 def read_all(

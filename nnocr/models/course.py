@@ -8,6 +8,7 @@ import numpy as np
 from nnocr.datasets.distortions import distort
 from nnocr.datasets.samples import Samples
 from nnocr.datasets.scribbles import scribbles
+from nnocr.models.memory import memorise
 from nnocr.models.perceptron import Perceptron
 from nnocr.models.preprocessing import chunk_size, preprocess
 from nnocr.network.losses import NO_CLASS, Loss
@@ -81,6 +82,10 @@ class GlyphCourse:
                 if count := np.count_nonzero(changed[batch]):
                     inputs[changed[batch]], fresh = fresh[:count], fresh[count:]
                 yield inputs, self._labels[rows[batch]]
+
+    def memory(self) -> np.ndarray:
+        """Of the undistorted samples."""
+        return memorise(self._plain, self._labels)
 
     def validate(self, network: Network) -> tuple[float, float]:
         """Loss and accuracy on the validation samples."""

@@ -99,7 +99,8 @@ def _fit_network(
     weights = class_weights(settings.class_weights, samples.alphabet, samples.counts)
     loss = LOSSES[settings.loss](Targets.one_hot(weights, settings.label_smoothing))
     course = GlyphCourse(perceptron, samples, held, loss, seed)
-    return perceptron, run.train(Trainer(perceptron.network, loss, settings, seed), course)
+    record = run.train(Trainer(perceptron.network, loss, settings, seed), course)
+    return perceptron.remembering(course.memory()), record
 
 
 def _frame(recipe: Recipe, samples: Samples) -> Frame:

@@ -79,9 +79,7 @@ class LineCourse:
             else:
                 _, ink, text = self._transcripts[int(rng.integers(len(self._transcripts)))]
                 ink, writing = varied(as_ink(ink), Random(int(rng.integers(1 << 62)))), None
-            size, stretch, shift = rng.normal(0, (0.06, 0.07, 0.4))
-            fit = Fit(self._model.fit.spread * math.exp(size), math.exp(stretch), shift)
-            if example := self._example(ink, writing, text, fit):
+            if example := self._example(ink, writing, text, jittered(self._model.fit, rng)):
                 return example
 
     def _parted(self, examples: list[Example], rng: np.random.Generator) -> list[Part]:
@@ -126,6 +124,12 @@ class LineCourse:
             errors += edit_distance(best_path(logits[:, 0])[0].tolist(), labels)
         characters = sum(len(example.labels) for example in self.validation)
         return loss / characters, max(0, 1 - errors / characters)
+
+
+def jittered(fit: Fit, rng: np.random.Generator) -> Fit:
+    """A fit that is a little off in size, width and place."""
+    size, stretch, shift = rng.normal(0, (0.06, 0.07, 0.4))
+    return Fit(fit.spread * math.exp(size), math.exp(stretch), shift)
 
 
 def _padded(examples: Sequence[Example], rng: np.random.Generator) -> Part:

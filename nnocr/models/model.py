@@ -1,7 +1,8 @@
 """A model: a trained recipe with its alphabet, and the record of how it came to be."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import PureWindowsPath
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,7 +47,8 @@ class Record:
     seconds: float = 0.0
     ending: str = ""  # why training stopped
     history: tuple[Epoch, ...] = ()
-    scores: Mapping[str, float] = field(default_factory=dict)  # accuracy by split
+    scores: Mapping[str, float] = field(default_factory=dict)  # accuracy by split, untaught
+    lessons: int = 0  # that it has been taught since
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,6 +83,12 @@ class Model:
         if not isinstance(self.classifier, LineNetwork):
             raise NnocrError(f"{self.name} is a character model, and this needs a line model")
         return self.classifier
+
+    def without_paths(self) -> "Model":
+        """A copy whose record names its data, but no place on any machine."""
+        sources = tuple(PureWindowsPath(source).name for source in self.record.data.sources)
+        data = replace(self.record.data, sources=sources, text=None)
+        return replace(self, record=replace(self.record, data=data))
 
     def probabilities(self, images: ArrayLike, charset: str | None = None) -> np.ndarray:
         """(count, classes) for an array of glyphs like those that the model was trained on."""

@@ -46,7 +46,10 @@ class Overlap(Store):
         table = self.table(features)
         scores = table.shared.copy()
         # The decision may pass over the best score, so the answer is raised to lead.
-        scores[np.arange(len(scores)), self.decide(table)] = scores.max(axis=1) + 0.5
+        # A glyph that is itself a reference, as after a lesson, needs no decision.
+        is_same = table.left_of_glyph + table.left_of_reference == 0
+        answers = np.where(is_same.any(axis=1), is_same.argmax(axis=1), self.decide(table))
+        scores[np.arange(len(scores)), answers] = scores.max(axis=1) + 0.5
         return scores
 
     def decide(self, table: OverlapTable) -> np.ndarray:
@@ -81,7 +84,8 @@ class OverlapNetwork(Perceptron):
 
     def __init__(self, recipe: Recipe, alphabet: Sequence[str], arrays: Arrays) -> None:
         super().__init__(recipe, alphabet, arrays)
-        self.references = Overlap(recipe, alphabet, arrays)
+        # Classes that were taught later have no references.
+        self.references = Overlap(recipe, alphabet[: arrays["labels"].max() + 1], arrays)
 
     def inputs(self, features: np.ndarray) -> np.ndarray:
         return super().inputs(_as_inputs(self.references.table(features)))

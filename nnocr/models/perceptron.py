@@ -15,8 +15,8 @@ GAINS = {"relu": 2**0.5, "tanh": 1.0, "log-sigmoid": 0.7}
 
 
 class Perceptron(Classifier):
-    """Dense layers. Its arrays are `centre`, which is taken from every input, and `weights.N`
-    and `bias.N` for each layer; they are the very arrays that training changes."""
+    """Dense layers. Its arrays are `centre`, which is taken from every input, a `memory`, and
+    `weights.N` and `bias.N` for each layer, which are the very arrays that training changes."""
 
     def __init__(self, recipe: Recipe, alphabet: Sequence[str], arrays: Arrays) -> None:
         shape = recipe.network
@@ -48,6 +48,10 @@ class Perceptron(Classifier):
         """A copy to fine-tune on another alphabet."""
         arrays = with_columns(self.arrays, len(recipe.network.hidden), self.alphabet, alphabet)
         return type(self)(recipe, alphabet, arrays)
+
+    def remembering(self, memory: np.ndarray) -> "Perceptron":
+        """A copy with this memory of its inputs."""
+        return type(self)(self.recipe, self.alphabet, {**self.arrays, "memory": memory})
 
 
 def random_arrays(

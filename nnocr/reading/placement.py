@@ -4,12 +4,11 @@ A classifier sees every glyph scaled to the same size, so it cannot tell o from 
 Places are those of `typeface.PLACE`, in heights of a capital above the baseline.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from nnocr.datasets.places import USUAL, usual_place
+from nnocr.datasets.places import usual_places
 from nnocr.models.model import Model
 
 _LIKELIEST = 4  # classes of each glyph from which a ruler is proposed
@@ -36,7 +35,7 @@ class Places:
     def __init__(self, model: Model) -> None:
         self.is_measured = model.places is not None
         self.is_digit = np.array([name.isdigit() for name in model.alphabet])
-        places = _usual_places(model.alphabet) if model.places is None else model.places
+        places = usual_places(model.alphabet) if model.places is None else model.places
         self.mean, self.spread = places[:, 0], places[:, 1]
 
     @property
@@ -83,17 +82,6 @@ class Places:
             classes = (shapes + evidence).argmax(axis=1)
             best = proposed(glyphs, classes, np.exp(evidence[glyphs, classes] / 3))
         return best
-
-
-def _usual_places(alphabet: Sequence[str]) -> np.ndarray:
-    """The same array as `Model.places`, guessed from the classes' names."""
-    places = np.zeros((len(alphabet), 2, 6))
-    for place, name in zip(places, alphabet, strict=True):
-        top, bottom = usual_place(name)
-        is_known = name in USUAL or (len(name) == 1 and name.isascii() and name.isalnum())
-        spread = 0.14 if is_known else 0.4
-        place[:, :3] = (top, bottom, 0.7 * max(top - bottom, 0.2)), (spread, spread, 0.45)
-    return places
 
 
 def _slope(boxes: np.ndarray) -> float:

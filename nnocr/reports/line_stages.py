@@ -13,7 +13,7 @@ from nnocr.reports.figures import show_ink
 from nnocr.reports.stages import Row, closeness
 
 
-def line_rows(glance: Glance, character: Character, model: Model) -> list[Row]:
+def line_rows(character: Character, glance: Glance, model: Model) -> list[Row]:
     """The line that holds a character, what the network makes of it, and that one's rivals."""
     names, chances = zip(
         (character.text, character.confidence), *character.alternatives, strict=True

@@ -18,10 +18,11 @@ from nnocr.imaging.stacks import as_ink
 from nnocr.imaging.thinning_rules import METHODS
 from nnocr.models.model import Model
 from nnocr.models.overlap import Overlap
-from nnocr.models.preprocessing import Step, preprocess, stages
+from nnocr.models.preprocessing import preprocess
 from nnocr.reading.glyph_reader import Sighting
 from nnocr.reading.page import Character
 from nnocr.reports.figures import figure, frame_picture, show_ink
+from nnocr.reports.panels import glyph_panels, tiled
 
 _MOST_BARS = 36
 _MOST_COLUMNS = 12
@@ -82,20 +83,8 @@ def _page(row: SubFigure, grey: np.ndarray, scene: Scene) -> None:
             found.text(left, top - 1, character.text, color=colour, va="bottom")
 
 
-def _title(step: Step) -> str:
-    details = [
-        "×".join(map(str, value[::-1])) if isinstance(value, tuple) else str(value)
-        for name, value in step.options.items()
-        if name in ("method", "size", "grid")
-    ]
-    return "\n".join([step.op, *details])
-
-
 def _steps(row: SubFigure, glyph: np.ndarray, model: Model) -> None:
-    results = [
-        (_title(step), stack[0]) for step, stack in stages(model.recipe.pipeline, glyph[None])
-    ]
-    panels = [("framed glyph", glyph), *results]
+    panels = glyph_panels(glyph, model)
     widths = [2 if image.ndim == 3 else 1 for _, image in panels]
     grid = row.subplots(1, len(panels), width_ratios=widths, squeeze=False)[0]
     for axes, (title, image) in zip(grid, panels, strict=True):
@@ -107,8 +96,7 @@ def _steps(row: SubFigure, glyph: np.ndarray, model: Model) -> None:
 
 def _directions(axes: Axes, planes: np.ndarray, title: str) -> None:
     side = planes.shape[1] + 2
-    cells = np.pad(planes, ((0, 0), (2, 0), (1, 1)))
-    show_ink(axes, np.vstack([np.hstack(list(cells[:4])), np.hstack(list(cells[4:]))]), title, None)
+    show_ink(axes, tiled(planes), title, None)
     for number, arrow in enumerate(DIRECTIONS):
         x, y = (number % 4 + 0.5) * side - 0.5, number // 4 * side + 0.5
         axes.text(x, y, arrow, ha="center", va="center", color="C0", size=12)

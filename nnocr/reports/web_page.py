@@ -1,7 +1,5 @@
 """An evaluation as a web page, with its plots beside it as PNG files."""
 
-import base64
-import io
 from collections.abc import Callable, Iterator, Sequence
 from difflib import SequenceMatcher
 from functools import partial
@@ -9,10 +7,9 @@ from html import escape
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
 
 from nnocr.files import StrPath, write_bytes
-from nnocr.imaging.stacks import as_bytes, as_ink
+from nnocr.imaging.saving import ink_as_url
 from nnocr.reports import plots
 from nnocr.reports.line_metrics import LineEvaluation, LineScore
 from nnocr.reports.metrics import Evaluation, Score
@@ -83,12 +80,6 @@ def _glyph_sections(scores: Sequence[Score], folder: Path) -> Iterator[str]:
         yield _worst_mistakes(score)
 
 
-def _embedded(ink: np.ndarray) -> str:
-    png = io.BytesIO()
-    Image.fromarray(255 - as_bytes(as_ink(ink))).save(png, "PNG")
-    return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
-
-
 def _worst_lines(score: LineScore) -> str:
     figures = []
     for index in np.argsort(-score.errors, kind="stable")[
@@ -101,7 +92,7 @@ def _worst_lines(score: LineScore) -> str:
             for kind, _, _, c, d in edits
         )
         figures.append(
-            f'<figure><img src="{_embedded(ink)}" alt="{escape(name)}" title="{escape(name)}">'
+            f'<figure><img src="{ink_as_url(ink)}" alt="{escape(name)}" title="{escape(name)}">'
             f"<figcaption>{escape(truth)}<br>{marked}</figcaption></figure>"
         )
     note = "Each line's true text, then what was read." if figures else "It made none."
@@ -121,7 +112,7 @@ def _worst_mistakes(score: Score) -> str:
         truth = escape(score.samples.alphabet[score.samples.labels[index]])
         answer = escape(score.model.alphabet[score.answers[index]])
         figures.append(
-            f'<figure><img src="{_embedded(score.samples.images[index])}"'
+            f'<figure><img src="{ink_as_url(score.samples.images[index])}"'
             f' alt="{truth}" title="test image {index}"><figcaption>{truth} read as <b>{answer}</b>'
             f"<br>{score.confidences[index]:.0%}</figcaption></figure>"
         )

@@ -3,12 +3,13 @@
 import os
 import re
 from dataclasses import replace
+from functools import cache
 
 from nnocr.errors import NnocrError, unknown
 from nnocr.files import WEIGHTS, StrPath, read_bytes, write_bytes
 from nnocr.models.model import Model
 from nnocr.store import model_file
-from nnocr.store.database import Database
+from nnocr.store.database import SHIPPED, Database, Entry
 
 _NAME = re.compile(r"(?!-)[^@/\\]{1,100}")
 _REVISION = re.compile(r"(.+)@([0-9]{1,9})")
@@ -25,7 +26,7 @@ def check_name(name: str) -> str:
 
 
 def split_revision(reference: str) -> tuple[str, int | None]:
-    """`mine@2` is revision 2 of `mine`."""
+    """`mine@2` is revision 2 of `mine`, and `digits@0` is the shipped `digits`."""
     match = _REVISION.fullmatch(reference)
     return (match[1], int(match[2])) if match else (reference, None)
 
@@ -50,14 +51,49 @@ def find_model(reference: Model | StrPath, database: Database) -> Model:
     if isinstance(reference, Model):
         return reference
     if isinstance(reference, str) and reference.isprintable():
-        if model := database.load(*split_revision(reference)):
+        if model := _named(reference, database, taught=True):
             return model
-        if reference in shipped_names():
-            return open_shipped(reference)
         is_path = os.sep in reference or reference.endswith(model_file.SUFFIX)
         if not is_path and not os.path.isfile(reference):
             raise _not_found(reference, database, shipped_names())
     return open_file(reference)
+
+
+def find_named(reference: str, database: Database, *, taught: bool = True) -> Model:
+    """A model of the database or a shipped one, and never a file."""
+    if reference.isprintable() and (model := _named(reference, database, taught)):
+        return model
+    raise _not_found(reference, database, shipped_names())
+
+
+def find_untaught(reference: Model | str, database: Database) -> Model:
+    """A model as it was before its lessons. A file has nowhere to keep any."""
+    name = reference_to(reference) if isinstance(reference, Model) else str(reference)
+    if os.sep in name or (name.endswith(model_file.SUFFIX) and not database.load(name)):
+        raise NnocrError(f"{name}: lessons are kept in the database; run `nnocr models import`")
+    return find_named(name, database, taught=False)
+
+
+def reference_to(model: Model) -> str:
+    """What finds this very revision again."""
+    return f"{model.name}@{model.revision or SHIPPED}"
+
+
+def _named(reference: str, database: Database, taught: bool) -> Model | None:
+    name, revision = split_revision(reference)
+    model = database.load(name, revision, taught=taught)
+    return model or (open_shipped(name) if name in shipped_names() and not revision else None)
+
+
+def list_models(database: Database) -> list[tuple[Entry, int]]:
+    """Every revision in the database, then the shipped models, each with its count of lessons."""
+    entries, counts = [*database.entries(), *_shipped_entries()], database.lesson_counts()
+    return [(each, counts.get((each.name, each.revision or SHIPPED), 0)) for each in entries]
+
+
+@cache
+def _shipped_entries() -> list[Entry]:
+    return [Entry.of(open_shipped(name)) for name in shipped_names()]
 
 
 def latest_model(database: Database) -> Model:
@@ -74,7 +110,7 @@ def remove_model(reference: str, database: Database) -> int:
     """Delete a model, or one revision of it, and say how many revisions went."""
     if reference.isprintable() and (count := database.remove(*split_revision(reference))):
         return count
-    if reference in shipped_names():
+    if split_revision(reference)[0] in shipped_names():
         raise NnocrError(f"{reference} is shipped with nnocr, and only your own can be removed")
     raise _not_found(reference, database, [])
 
@@ -86,9 +122,8 @@ def export_model(model: Model, path: StrPath, database: Database) -> None:
     write_bytes(path, model_file.to_bytes(model))
 
 
-def import_model(path: StrPath, name: str | None, database: Database) -> Model:
-    """Save a model file in the database, under its own name unless given another."""
-    model = open_file(path)
+def import_model(model: Model, name: str | None, database: Database) -> Model:
+    """Save the model of a file in the database, under its own name unless given another."""
     return database.save(replace(model, name=check_name(model.name if name is None else name)))
 
 

@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,25 +14,45 @@ from nnocr.files import IS_CHECKOUT, WEIGHTS, StrPath
 from nnocr.models.model import Model
 from nnocr.store import model_file
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+SHIPPED = 0  # the revision under which the lessons of a shipped model are kept
 _APPLICATION_ID = int.from_bytes(b"nOCR")
 _PATIENCE = 60  # seconds to wait for another writer
 
-# The columns before `file` repeat what it says, so that a listing need not read any weights.
-_SCHEMA = """
-CREATE TABLE models (
-    id INTEGER PRIMARY KEY AUTOINCREMENT,
-    name TEXT NOT NULL,
-    revision INTEGER NOT NULL,
-    recipe TEXT NOT NULL,
-    classes INTEGER NOT NULL,
-    data TEXT NOT NULL,
-    accuracy REAL,
-    created TEXT NOT NULL,
-    file BLOB NOT NULL,
-    UNIQUE (name, revision)
+# The tables that each format version added. The columns before `file` repeat what it says, so that
+# a listing need not read any weights.
+_TABLES = (
+    [
+        """models (
+            id INTEGER PRIMARY KEY AUTOINCREMENT,
+            name TEXT NOT NULL,
+            revision INTEGER NOT NULL,
+            recipe TEXT NOT NULL,
+            classes INTEGER NOT NULL,
+            data TEXT NOT NULL,
+            accuracy REAL,
+            created TEXT NOT NULL,
+            file BLOB NOT NULL,
+            UNIQUE (name, revision)
+        )"""
+    ],
+    [
+        """lessons (
+            id INTEGER PRIMARY KEY AUTOINCREMENT,
+            name TEXT NOT NULL,
+            revision INTEGER NOT NULL,
+            text TEXT NOT NULL,
+            created TEXT NOT NULL,
+            file BLOB NOT NULL
+        )""",
+        """taught (
+            name TEXT NOT NULL,
+            revision INTEGER NOT NULL,
+            file BLOB NOT NULL,
+            UNIQUE (name, revision)
+        )""",
+    ],
 )
-"""
 _ADVICE = {
     "SQLITE_NOTADB": "this is not an nnocr database; give another path with --db",
     "SQLITE_CORRUPT": "the database is damaged; restore a copy, or give another path with --db",
@@ -79,7 +100,8 @@ class Database:
         self.path = default_path() if path is None else Path(path)
 
     @contextmanager
-    def _transaction(self, *, write: bool = False) -> Iterator[sqlite3.Connection]:
+    def transaction(self, *, write: bool = False) -> Iterator[sqlite3.Connection]:
+        """A connection whose changes all happen, or none."""
         try:
             if write:
                 self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -105,19 +127,19 @@ class Database:
         is_empty = not (
             application or tables or (self.path.exists() and self.path.stat().st_size == 1)
         )
-        if is_empty and write:
-            connection.execute(_SCHEMA)
-            connection.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
-            connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-        elif is_empty:
-            connection.execute(_SCHEMA.replace("TABLE", "TEMP TABLE"))
-        elif application != _APPLICATION_ID:
+        if not is_empty and application != _APPLICATION_ID:
             raise NnocrError(f"{self.path}: {_ADVICE['SQLITE_NOTADB']}")
-        elif version > FORMAT_VERSION:
+        if version > FORMAT_VERSION:
             raise NnocrError(
                 f"{self.path}: the database has format version {version}, and this nnocr reads "
                 f"up to {FORMAT_VERSION}; upgrade nnocr"
             )
+        # Only a writer brings the file up to date. A reader makes do with empty tables.
+        for table in chain(*_TABLES[0 if is_empty else version :]):
+            connection.execute(f"CREATE {'TABLE' if write else 'TEMP TABLE'} {table}")
+        if write and (is_empty or version < FORMAT_VERSION):
+            connection.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+            connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
     def require_writable(self) -> None:
         """Fail now, rather than after a long training, if a model could not be saved here."""
@@ -130,7 +152,7 @@ class Database:
     def save(self, model: Model) -> Model:
         """Add the model as the next revision of its name."""
         contents = model_file.to_bytes(model)
-        with self._transaction(write=True) as connection:
+        with self.transaction(write=True) as connection:
             query = "SELECT coalesce(max(revision), 0) + 1 FROM models WHERE name = ?"
             saved = replace(model, revision=connection.execute(query, [model.name]).fetchone()[0])
             connection.execute(
@@ -141,25 +163,36 @@ class Database:
 
     def entries(self) -> list[Entry]:
         """Every revision of every model, oldest first."""
-        with self._transaction() as connection:
+        with self.transaction() as connection:
             query = f"SELECT {', '.join(Entry._fields)} FROM models ORDER BY id"
             return [Entry(*row) for row in connection.execute(query)]
 
-    def load(self, name: str, revision: int | None = None) -> Model | None:
-        """A revision of a model, by default its last; None if there is none."""
-        with self._transaction() as connection:
-            row = connection.execute(
-                "SELECT revision, file FROM models WHERE name = ? AND revision = coalesce(?, "
-                "revision) ORDER BY revision DESC LIMIT 1",
-                (name, revision),
-            ).fetchone()
+    def lesson_counts(self) -> dict[tuple[str, int], int]:
+        """By name and revision."""
+        with self.transaction() as connection:
+            query = "SELECT name, revision, count(*) FROM lessons GROUP BY name, revision"
+            return {(name, revision): count for name, revision, count in connection.execute(query)}
+
+    def load(self, name: str, revision: int | None = None, *, taught: bool = True) -> Model | None:
+        """A revision of a model, by default its last and with its lessons; None if there is none.
+        A shipped model is here only once it has been taught."""
+        with self.transaction() as connection:
+            if revision is None:
+                query = f"SELECT coalesce(max(revision), {SHIPPED}) FROM models WHERE name = ?"
+                (revision,) = connection.execute(query, [name]).fetchone()
+            for table in ("taught", "models") if taught else ("models",):
+                query = f"SELECT file FROM {table} WHERE name = ? AND revision = ?"
+                if row := connection.execute(query, (name, revision)).fetchone():
+                    break
         if row is None:
             return None
-        model = model_file.from_bytes(row[1], f"{self.path}, {name}@{row[0]}")
-        return replace(model, revision=row[0])
+        model = model_file.from_bytes(row[0], f"{self.path}, {name}@{revision}")
+        return replace(model, revision=revision or None)
 
     def remove(self, name: str, revision: int | None = None) -> int:
-        """Delete one revision, or by default all, and say how many went."""
-        with self._transaction(write=self.path.exists()) as connection:
-            query = "DELETE FROM models WHERE name = ? AND revision = coalesce(?, revision)"
-            return connection.execute(query, (name, revision)).rowcount
+        """Delete one revision, or by default all, with their lessons, and say how many went."""
+        chosen = f"name = ? AND revision = coalesce(?, revision) AND revision != {SHIPPED}"
+        with self.transaction(write=self.path.exists()) as connection:
+            for table in ("lessons", "taught", "models"):
+                cursor = connection.execute(f"DELETE FROM {table} WHERE {chosen}", (name, revision))
+            return cursor.rowcount

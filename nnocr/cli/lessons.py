@@ -1,0 +1,51 @@
+"""`nnocr lessons`."""
+
+import click
+
+from nnocr.cli.options import db_option, echo_json, format_option
+from nnocr.jobs import teaching
+from nnocr.reports.tables import table
+
+
+@click.group("lessons")
+@db_option
+def command(db: str | None) -> None:
+    """List, undo and export what a model has been taught."""
+
+
+@command.command("list")
+@click.argument("model")
+@format_option("table", "json")
+@db_option
+def list_lessons(model: str, format: str, db: str | None) -> None:
+    """List a model's lessons, oldest first."""
+    lessons = teaching.lessons(model, db=db)
+    if format == "json":
+        echo_json({"lessons": [lesson.to_dict() for lesson in lessons]})
+        return
+    rows = [
+        [str(number), created[:16].replace("T", " "), text.replace("\n", " / ")]
+        for number, text, created, _ in lessons
+    ]
+    header = ["Lesson", "Taught (UTC)", "Text"]
+    click.echo(table([header, *rows], left=3) if rows else f"{model} has no lessons")
+
+
+@command.command()
+@click.argument("model")
+@click.argument("number", type=int, required=False)
+@db_option
+def undo(model: str, number: int | None, db: str | None) -> None:
+    """Take back one lesson, by default the last."""
+    lesson = teaching.undo(model, number, db=db)
+    click.echo(f"Undid lesson {lesson.number} of {model}: {lesson.text!r}")
+
+
+@command.command()
+@click.argument("model")
+@click.argument("folder")
+@db_option
+def export(model: str, folder: str, db: str | None) -> None:
+    """Write a model's lessons into a folder, as DATA for `nnocr train`."""
+    teaching.export_lessons(model, folder, db=db)
+    click.echo(f"Exported the lessons of {model} to {folder}")

@@ -1,0 +1,31 @@
+"""`nnocr teach`."""
+
+import click
+
+from nnocr.cli.options import db_option, model_option
+from nnocr.jobs.teaching import teach
+from nnocr.reading.formats import visible
+from nnocr.reading.page import Page
+
+
+@click.command("teach")
+@click.argument("image")
+@click.argument("text")
+@model_option
+@db_option
+def command(image: str, text: str, model: str | None, db: str | None) -> None:
+    """Teach a model that IMAGE says TEXT. It may bring new characters.
+
+    The lesson is kept in the database: see `nnocr lessons` and `nnocr models reset`.
+    """
+    taught = teach(image, text, model, db=db)
+    click.echo(f"Before   {_reading(taught.before)}")
+    click.echo(f"After    {_reading(taught.after)}")
+    click.echo(f"Saved    lesson {taught.lesson.number} of {taught.model.name}")
+
+
+def _reading(page: Page) -> str:
+    if not page.lines:
+        return "nothing"
+    text = " / ".join(visible(line.text) for line in page.lines)
+    return f"{text}  ({min(line.confidence for line in page.lines):.1%} sure)"

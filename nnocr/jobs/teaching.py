@@ -1,0 +1,119 @@
+"""Teaching a model from corrections, and listing, undoing and exporting its lessons."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from nnocr.datasets.folders import folder_of_class
+from nnocr.datasets.transcripts import SUFFIX, plain
+from nnocr.errors import NnocrError
+from nnocr.files import StrPath, write_bytes
+from nnocr.imaging.loading import Picture
+from nnocr.imaging.paper import find_ink
+from nnocr.imaging.saving import ink_as_png
+from nnocr.jobs.reading import make_reader, one_page
+from nnocr.models.model import Model
+from nnocr.models.teaching import taught_glyphs
+from nnocr.reading.matching import match_glyphs, match_lines
+from nnocr.reading.page import Page
+from nnocr.store.catalogue import find_model, find_untaught, reference_to
+from nnocr.store.database import Database
+from nnocr.store.lessons import Lesson, Notebook
+
+log = logging.getLogger(__name__)
+
+
+class Taught(NamedTuple):
+    """A lesson, the model after it, and how its image was read before and is read now."""
+
+    lesson: Lesson
+    model: Model
+    before: Page
+    after: Page
+
+
+def teach(
+    image: Picture, text: str, model: Model | str | None = None, *, db: StrPath | None = None
+) -> Taught:
+    """Teach a model that an image says `text`, and keep the lesson in the database.
+
+    With no model, it is the one that `read` chooses. A refused lesson changes nothing.
+    """
+    grey, name = one_page(image)
+    if not (text := "\n".join(filter(None, map(plain, text.splitlines())))):
+        raise NnocrError(f"{name}: the text is empty; say what the image reads")
+    database, ink = Database(db), find_ink(grey)
+    if model is not None:
+        model = reference_to(find_untaught(model, database))
+    reader = make_reader(model, db=db)
+    if reader.glyphs:
+        pupil, specimens = reader.glyphs.model, match_glyphs(reader.glyphs, ink, text, name)
+    else:
+        view = reader.view(ink)
+        pupil, specimens = view.reader.model, match_lines(view, text, name)
+    before = reader.read_ink(ink)
+    lesson = _notebook(pupil, db).add(text, specimens)
+    pupil = find_model(reference_to(pupil), database)
+    after = make_reader(pupil).read_ink(ink)
+    if "".join(after.text.split()) != "".join(text.split()):
+        log.warning(
+            "%s still reads %s as %r; undo the lesson if it was wrong", pupil.name, name, after.text
+        )
+    return Taught(lesson, pupil, before, after)
+
+
+def lessons(model: Model | str, *, db: StrPath | None = None) -> list[Lesson]:
+    """What a model has been taught, oldest first."""
+    return _notebook(model, db).lessons()
+
+
+def undo(model: Model | str, number: int | None = None, *, db: StrPath | None = None) -> Lesson:
+    """Take back a lesson, by default the last. The model is then as if it had never been given."""
+    return _notebook(model, db).undo(number)
+
+
+def reset(model: Model | str, *, db: StrPath | None = None) -> int:
+    """Take back all of a model's lessons, and say how many there were."""
+    return _notebook(model, db).clear()
+
+
+def lesson_files(model: Model | str, db: StrPath | None) -> dict[str, bytes]:
+    """The lessons as a data set, by file name: class folders, or lines with their text."""
+    notebook, files = _notebook(model, db), dict[str, bytes]()
+    for lesson in notebook.lessons():
+        for place, (ink, _, text) in enumerate(lesson.specimens, 1):
+            stem = f"lesson-{lesson.number}-{place}"
+            if notebook.model.recipe.reads_lines:
+                files |= {f"{stem}.png": ink_as_png(ink), stem + SUFFIX: f"{text}\n".encode()}
+            else:
+                files[f"{folder_of_class(text)}/{stem}.png"] = ink_as_png(ink, len(ink) // 4 + 2)
+    if not files:
+        raise NnocrError(f"{notebook.model.name} has no lessons to export")
+    return files
+
+
+def export_lessons(model: Model | str, folder: StrPath, *, db: StrPath | None = None) -> None:
+    """Write a model's lessons into a folder, as a data set that `train` takes."""
+    for name, contents in lesson_files(model, db).items():
+        write_bytes(Path(folder, name), contents)
+
+
+def _notebook(model: Model | str, db: StrPath | None) -> Notebook:
+    database = Database(db)
+    return Notebook(database, find_untaught(model, database), _taught)
+
+
+def _taught(model: Model, lessons: Sequence[Lesson]) -> Model:
+    # What is taught again with another text is a correction of the first lesson.
+    latest = {each.ink.tobytes(): each for lesson in lessons for each in lesson.specimens}
+    if model.recipe.reads_lines:
+        from nnocr.models.line_teaching import taught_lines
+
+        taught = taught_lines(model, list(latest.values()))
+    else:
+        taught = taught_glyphs(model, list(latest.values()))
+    return replace(
+        taught, record=replace(model.record, lessons=model.record.lessons + len(lessons))
+    )

@@ -1,0 +1,62 @@
+"""Teaching, and taking lessons back."""
+
+import io
+import zipfile
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+
+from nnocr.imaging.saving import ink_as_url
+from nnocr.jobs import teaching
+from nnocr.store.lessons import Lesson
+from nnocr.web.routes.models import attachment
+from nnocr.web.workshop import AnyName, Name, Shop, Upload
+
+router = APIRouter(tags=["Teach"])
+
+_PICTURES = 12  # of a lesson's glyphs or lines
+
+
+@router.post("/lessons", status_code=201)
+def teach(
+    shop: Shop,
+    image: Upload,
+    text: Annotated[str, Query(description="What the image says.")],
+    model: AnyName = None,
+) -> Any:
+    """Teach a model. Gives the `lesson`, the `model`, and the readings `before` and `after`."""
+    lesson, pupil, before, after = teaching.teach(image, text, model or None, db=shop.database.path)
+    readings = {"before": before.to_dict(), "after": after.to_dict()}
+    return {"lesson": lesson.to_dict(), "model": pupil.name, **readings}
+
+
+@router.get("/lessons")
+def list_lessons(shop: Shop, model: Name) -> Any:
+    """A model's `lessons`, oldest first, each with small `images`."""
+    return {"lessons": list(map(_shown, teaching.lessons(model, db=shop.database.path)))}
+
+
+def _shown(lesson: Lesson) -> dict[str, Any]:
+    images = [ink_as_url(each.ink, 240) for each in lesson.specimens[:_PICTURES]]
+    return lesson.to_dict() | {"images": images}
+
+
+@router.delete("/lessons/{number}")
+def undo(shop: Shop, model: Name, number: int) -> Any:
+    """Take one lesson back."""
+    return {"lesson": teaching.undo(model, number, db=shop.database.path).to_dict()}
+
+
+@router.delete("/lessons")
+def reset(shop: Shop, model: Name) -> Any:
+    """Take all of a model's lessons back. Gives how many were `undone`."""
+    return {"undone": teaching.reset(model, db=shop.database.path)}
+
+
+@router.get("/lessons/export", response_class=Response)
+def export_lessons(shop: Shop, model: Name) -> Response:
+    """A model's lessons as a zip, which is a data set."""
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        for name, contents in teaching.lesson_files(model, shop.database.path).items():
+            archive.writestr(name, contents)
+    return attachment(packed.getvalue(), f"{model}-lessons.zip")

@@ -1,0 +1,60 @@
+"""Reading an image, and saying why."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import numpy as np
+from fastapi import APIRouter, Query
+
+from nnocr.imaging.saving import ink_as_url
+from nnocr.jobs.explaining import explain
+from nnocr.jobs.reading import one_page
+from nnocr.parallel import CORES
+from nnocr.reading.reader import Reader
+from nnocr.web.workshop import AnyName, Name, Shop, Upload
+
+router = APIRouter(tags=["Read"])
+
+Charset = Annotated[str | None, Query(description="As for --charset, such as digits or upper.")]
+
+_turns = threading.Semaphore(2 * CORES)  # so that a crowd of large images cannot fill the memory
+
+
+@contextmanager
+def _decoded(image: bytes) -> Iterator[np.ndarray]:
+    with _turns:
+        yield one_page(image)[0]
+
+
+@router.post("/read")
+def read(shop: Shop, image: Upload, model: AnyName = None, charset: Charset = None) -> Any:
+    """The text of an image, with boxes and confidences, as `nnocr read --format json` gives it."""
+    with _decoded(image) as grey:
+        return shop.reader(model, charset).read(grey).to_dict()
+
+
+@router.post("/baseline")
+def read_with_baseline(shop: Shop, image: Upload, model: Name, charset: Charset = None) -> Any:
+    """The same from the zoning-kNN baseline of a model. The first call has to fit that."""
+    reader = Reader([shop.baseline(model)], charset or None)
+    with _decoded(image) as grey:
+        return reader.read(grey).to_dict()
+
+
+@router.post("/explain")
+def explain_a_character(
+    shop: Shop,
+    image: Upload,
+    model: AnyName = None,
+    charset: Charset = None,
+    glyph: Annotated[int, Query(description="Which character, counted from 1.")] = 1,
+    noise: Annotated[float, Query(ge=0, le=2, description="Added to a 5×7 grid.")] = 0,
+) -> Any:
+    """`stages`, each a title and a PNG; the `closeness` to each class; and whether the last stage
+    is a `grid`."""
+    with _decoded(image) as grey:
+        panels, closeness, is_grid = explain(grey, shop.reader(model, charset), glyph, noise)
+        stages = [{"title": title, "image": ink_as_url(ink)} for title, ink in panels]
+    return {"stages": stages, "closeness": [each._asdict() for each in closeness], "grid": is_grid}

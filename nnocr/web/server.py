@@ -1,0 +1,79 @@
+"""Putting the routes together, and listening."""
+
+import ipaddress
+import logging
+import socket
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import uvicorn
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, JSONResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from nnocr import __version__
+from nnocr.errors import NnocrError, cause
+from nnocr.files import StrPath
+from nnocr.store.database import Database
+from nnocr.web.guard import Guard
+from nnocr.web.routes import lessons, models, reading, training
+from nnocr.web.workshop import Workshop
+
+_STATIC = Path(__file__).parent / "static"
+_ABOUT = (
+    "An image or a file is sent as the whole body of a request. A refusal has a 4xx status and the "
+    'body {"error": "its cause"}.'
+)
+
+log = logging.getLogger(__name__)
+
+
+def serve(
+    host: str, port: int, megabytes: float, db: StrPath | None, announce: Callable[[str], None]
+) -> None:
+    """Answer requests until the process is stopped. `announce` is given the page's address."""
+    database = Database(db)
+    database.entries()  # a bad database is better reported now than on every request
+    try:
+        family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        listener = socket.create_server(address, family=family, backlog=128)
+    except OSError as error:
+        raise NnocrError(f"{host}:{port}: {cause(error)}; give another --port or --host") from error
+    with listener, tempfile.TemporaryDirectory(prefix="nnocr-reports-") as reports:
+        ip, port = listener.getsockname()[:2]
+        names = {"localhost", host.lower()}
+        if not ipaddress.ip_address(ip).is_loopback:
+            names |= {socket.gethostname().lower(), f"{socket.gethostname().lower()}.local"}
+            log.warning("anyone who can reach %s can read, teach and remove your models", host)
+        app = Guard(_app(Workshop(database, Path(reports))), names, megabytes)
+        announce(f"http://{f'[{host}]' if ':' in host else host}:{port}/")
+        uvicorn.Server(uvicorn.Config(app, log_level="warning", ws="none")).run([listener])
+
+
+def _app(workshop: Workshop) -> FastAPI:
+    # FastAPI's own pages of documentation would fetch their scripts from the network.
+    app = FastAPI(
+        title="nnocr", version=__version__, description=_ABOUT, docs_url=None, redoc_url=None
+    )
+    app.state.workshop = workshop
+    for module in (reading, lessons, training, models):
+        app.include_router(module.router, prefix="/api")
+    for kind in (NnocrError, HTTPException, RequestValidationError):
+        app.add_exception_handler(kind, _refusal)
+    app.get("/docs", include_in_schema=False)(lambda: FileResponse(_STATIC / "docs.html"))
+    app.mount("/reports", StaticFiles(directory=workshop.reports))
+    app.mount("/", StaticFiles(directory=_STATIC, html=True))
+    return app
+
+
+def _refusal(request: Request, error: Exception) -> JSONResponse:
+    status, message = 400, str(error)
+    if isinstance(error, HTTPException):
+        status, message = error.status_code, error.detail
+    elif isinstance(error, RequestValidationError):
+        faults = (f"{each['loc'][-1]}: {each['msg'].lower()}" for each in error.errors())
+        status, message = 422, "; ".join(faults)
+    return JSONResponse({"error": message.encode(errors="replace").decode()}, status)

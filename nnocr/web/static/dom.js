@@ -1,0 +1,53 @@
+// Building the page. Every string becomes a text node, so no name or reading is ever markup.
+
+export const $ = (id) => document.getElementById(id);
+
+function filled(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) node[name] = value;
+    else node.setAttribute(name, value);
+  }
+  node.append(...children);
+  return node;
+}
+
+export const element = (tag, attributes = {}, ...children) =>
+  filled(document.createElement(tag), attributes, children);
+
+export const shape = (tag, attributes = {}, ...children) =>
+  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+export const percent = (share, places = 1) => `${(100 * share).toFixed(places)}%`;
+
+/** The first row is the header, and the columns after the first `left` hold numbers. */
+export function table(rows, left = 1) {
+  const row = (cells, n) =>
+    element(
+      "tr",
+      {},
+      ...cells.map((cell, at) => element(n ? "td" : "th", at < left ? {} : { class: "number" }, cell)),
+    );
+  return element("div", { class: "scroll", tabindex: 0 }, element("table", {}, ...rows.map(row)));
+}
+
+/** New [value, label] options for a select, which keeps its choice if it can. */
+export function offer(select, options) {
+  const chosen = select.value;
+  select.replaceChildren(...options.map(([value, label]) => new Option(label, value)));
+  if (options.some(([value]) => value === chosen)) select.value = chosen;
+}
+
+export function onFile(input, take) {
+  input.onchange = () => {
+    const [file] = input.files;
+    input.value = "";
+    if (file) take(file);
+  };
+}
+
+/** An evaluation's table, with the link to its report. */
+export const comparison = (report) => [
+  element("h2", {}, report.title),
+  table(report.table),
+  element("a", { href: report.url, target: "_blank" }, "Open the full report"),
+];

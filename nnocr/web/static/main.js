@@ -1,0 +1,24 @@
+// The tabs. Their modules know each other only through announcements.
+import { announce, warn } from "./api.js";
+import { $ } from "./dom.js";
+import "./read.js";
+import "./teach.js";
+import "./train.js";
+import "./models.js";
+
+function showTab() {
+  const tabs = [...document.querySelectorAll("[data-tab]")];
+  const shown = tabs.find((tab) => `#${tab.dataset.tab}` === location.hash) ?? tabs[0];
+  for (const tab of tabs) tab.hidden = tab !== shown;
+  for (const link of document.querySelectorAll("nav a")) {
+    link.ariaCurrent = link.hash === `#${shown.dataset.tab}` ? "page" : null;
+  }
+  warn();
+  announce("models-changed");
+}
+
+for (const button of document.querySelectorAll("[data-opens]")) {
+  button.onclick = () => $(button.dataset.opens).click();
+}
+onhashchange = showTab;
+showTab();
