@@ -19,6 +19,11 @@ def shared(name: str) -> Path:
     return path
 
 
+def sample_images(name: str) -> list[Path]:
+    """Those of one set."""
+    return sorted(path for path in shared(f"samples/{name}").iterdir() if path.suffix != ".txt")
+
+
 class Process(NamedTuple):
     """What a finished process took, and what it printed."""
 

@@ -3,8 +3,8 @@
     model = nnocr.train("mnist")
     print(nnocr.read("digits.png", model).text)
 
-The public API is the names below and the stages in `nnocr.imaging`. Each is imported when it is
-first used, so that the command line starts quickly.
+The public API is the names below and those of `nnocr.imaging` and `nnocr.sklearn`. Each is
+imported when it is first used, so that the command line starts quickly.
 """
 
 from importlib import import_module
@@ -17,11 +17,13 @@ if TYPE_CHECKING:
     from nnocr.jobs.reading import load, read, read_all
     from nnocr.jobs.teaching import export_lessons, lessons, reset, teach, undo
     from nnocr.jobs.training import train
+    from nnocr.limits import LIMITS
     from nnocr.models.model import Model
     from nnocr.reading.page import Page, Result
 
-__version__ = "0.1.0"
+__version__ = "1.0.0"
 __all__ = [
+    "LIMITS",
     "Model",
     "NnocrError",
     "Page",
@@ -40,6 +42,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "LIMITS": "limits",
     "Model": "models.model",
     "NnocrError": "errors",
     "Page": "reading.page",

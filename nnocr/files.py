@@ -29,7 +29,9 @@ def read_bytes(path: StrPath, most: int = -1) -> bytes:
 
 def write_bytes(path: StrPath, contents: bytes) -> None:
     """Write the whole file, or leave the one that was there untouched."""
-    target = Path(path)
+    target = Path(os.path.realpath(path))  # a link stays a link
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise NnocrError(f"{path}: cannot write it: it is a folder or a device; name a file")
     partial = target.parent / f".{os.urandom(6).hex()}.partial"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)

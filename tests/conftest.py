@@ -14,6 +14,7 @@ from nnocr.store.database import Database
 from tests.makers import write_idx_set
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.register_profile("long", deadline=None, database=None, max_examples=20_000)
 settings.load_profile("seeded")
 
 
@@ -71,10 +72,13 @@ class Cli:
     def command(self, *arguments):
         return [sys.executable, "-m", "nnocr", *map(str, arguments)]
 
-    def run(self, *arguments, **environment):
+    def run(self, *arguments, before=None, **environment):
+        """`before` is called in the new process, to limit it."""
         return subprocess.run(
             self.command(*arguments),
             capture_output=True,
+            preexec_fn=before,
+            timeout=300,
             encoding="utf-8",
             env={**os.environ, "PYTHONUTF8": "1", **environment},
         )
@@ -84,9 +88,9 @@ class Cli:
         assert done.returncode == 0, done.stderr
         return done.stdout
 
-    def error(self, *arguments):
+    def error(self, *arguments, **options):
         """The one line of a command that must fail."""
-        done = self.run(*arguments)
+        done = self.run(*arguments, **options)
         errors = [line for line in done.stderr.splitlines() if line.startswith("error: ")]
         assert done.returncode != 0
         assert "Traceback" not in done.stderr

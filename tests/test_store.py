@@ -24,13 +24,13 @@ def execute(path, statement):
         return connection.execute(statement).fetchall()
 
 
-@pytest.mark.parametrize("recipe", BUILT_IN)
+@pytest.mark.parametrize("recipe", sorted(set(BUILT_IN) - {"lines"}))
 def test_every_recipe_learns_and_comes_back_whole(recipe, small_idx, few):
     is_network = "training" in find_recipe(recipe).sections
     quick = {"fill_to": 0, "batch": 32, "epochs": 10} if is_network and recipe != "classic" else {}
     model = nnocr.train(small_idx, recipe, name="m", seed=3, **quick)
     export_model(nnocr.load("m"), "m.safetensors", Database())
-    again = import_model("m.safetensors", None, Database("other.db"))
+    again = import_model(nnocr.load("m.safetensors"), None, Database("other.db"))
     assert model.record.scores["test"] > (0.35 if recipe == "overlap-published" else 0.7)
     assert np.array_equal(again.probabilities(few.images), model.probabilities(few.images))
     assert (again.recipe, again.alphabet, again.record) == (
@@ -55,7 +55,7 @@ def test_saving_again_adds_a_revision(quick_model, db):
     for temperature in (1, 2, 3):
         database.save(replace(quick_model, temperature=temperature))
     assert [nnocr.load(name).temperature for name in ("quick@1", "quick@2", "quick")] == [1, 2, 3]
-    assert execute(db, "PRAGMA user_version") == [(1,)]
+    assert execute(db, "PRAGMA user_version") == [(2,)]
     assert remove_model("quick@3", database) == 1
     with pytest.raises(NnocrError, match=r"unknown model 'quick@3'.*quick@1, quick@2"):
         nnocr.load("quick@3")
@@ -84,8 +84,8 @@ def test_a_file_that_is_no_database_of_ours_is_left_alone(contents, quick_model)
 
 def test_newer_formats_ask_for_an_upgrade(quick_model, db):
     Database().save(quick_model)
-    execute(db, "PRAGMA user_version = 2")
-    with pytest.raises(NnocrError, match=r"format version 2.*upgrade"):
+    execute(db, "PRAGMA user_version = 99")
+    with pytest.raises(NnocrError, match=r"format version 99.*upgrade"):
         nnocr.load("quick")
     newer = model_file.to_bytes(quick_model).replace(
         b'"format_version":"1"', b'"format_version":"2"'

@@ -2,14 +2,18 @@
 
 import io
 import logging
+import os
 import sys
 from collections.abc import Sequence
+from dataclasses import asdict
 from importlib import import_module
 
 import click
 
 from nnocr import __version__
-from nnocr.errors import NnocrError, cause
+from nnocr.errors import NnocrError, cause, choose
+from nnocr.limits import LIMITS
+from nnocr.settings import whole
 
 # A command's module is imported only when it runs, so `--help` needs none of them.
 COMMANDS = {
@@ -44,13 +48,23 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, message="nnocr %(version)s")
 @click.option("--db", metavar="PATH", help="The weights database; also accepted after a command.")
+@click.option(
+    "--limit",
+    "limits",
+    metavar="NAME=N",
+    multiple=True,
+    help="Change the largest input that is taken: pixels, pages, archive, columns or model.",
+)
 @click.pass_context
-def nnocr(context: click.Context, db: str | None) -> None:
+def nnocr(context: click.Context, db: str | None, limits: tuple[str, ...]) -> None:
     """Train neural networks that read characters, and read with them.
 
     Start with `nnocr train`, which learns MNIST in seconds.
     """
     context.obj = db
+    for name, _, value in (pair.partition("=") for pair in limits):
+        choose("limit", name, asdict(LIMITS))
+        setattr(LIMITS, name, whole(1).check(name, value))
 
 
 class _Messages(logging.Handler):
@@ -71,7 +85,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # A pipe can carry any alphabet. A console gets escapes for what it cannot show.
+            is_free = not (stream.isatty() or os.environ.get("PYTHONIOENCODING"))
+            stream.reconfigure(encoding="utf-8" if is_free else None, errors="backslashreplace")
     log = logging.getLogger("nnocr")
     log.handlers, log.propagate = [_Messages()], False
     log.setLevel(logging.INFO)

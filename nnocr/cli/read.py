@@ -7,8 +7,8 @@ import click
 
 from nnocr.cli.options import charset_option, db_option, format_option, is_plain, model_option
 from nnocr.cli.progress import PageBar
-from nnocr.jobs.batches import find_sheets, read_sheets
-from nnocr.jobs.reading import make_reader
+from nnocr.jobs.reading import make_reader, read_sheets
+from nnocr.jobs.sheets import find_sheets
 from nnocr.reading.formats import formats, visible
 
 
@@ -19,8 +19,9 @@ from nnocr.reading.formats import formats, visible
 @click.option("--words", metavar="FILE", help="The words to expect, in place of English ones.")
 @click.option("--context/--no-context", default=True, help="Prefer likely words where in doubt.")
 @format_option("text", "json", "tsv", "hocr")
+@click.option("--scheduler", metavar="ADDRESS", help="Read on the workers of this Dask scheduler.")
 @db_option
-def command(files: tuple[str, ...], format: str, **options: Any) -> int:
+def command(files: tuple[str, ...], format: str, scheduler: str | None, **options: Any) -> int:
     """Read the print or handwriting in images, PDFs and folders of them; - is standard input.
 
     A page that cannot be read is reported, the others are still read, and the exit code is 1.
@@ -28,7 +29,7 @@ def command(files: tuple[str, ...], format: str, **options: Any) -> int:
     reader, sheets = make_reader(**options), find_sheets(files)
     output = formats(many=len(sheets) > 1, plain=is_plain())[format]
     results = read_sheets(
-        sheets, reader, lambda result, at: (output.result(result, at), result.error)
+        sheets, reader, lambda result, at: (output.result(result, at), result.error), scheduler
     )
     failed = False
     click.echo(output.head, nl=False)

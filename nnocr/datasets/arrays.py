@@ -3,14 +3,13 @@
 import io
 import math
 import unicodedata
-import zipfile
-import zlib
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nnocr.datasets.samples import Dataset, Samples
+from nnocr.datasets.trees import require_modest
 from nnocr.errors import NnocrError, cause
 from nnocr.imaging.stacks import Levels
 
@@ -104,8 +103,11 @@ def read_npz(contents: bytes, path: object, shape: Shape | None) -> Dataset:
     """An .npz with `images` and `labels`, or `x` and `y`, each perhaps for train and for test."""
     try:
         with np.load(io.BytesIO(contents), allow_pickle=False) as archive:
+            require_modest(archive.zip, path)
             arrays = {name.lower(): archive[name] for name in archive.files}
-    except (ValueError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except NnocrError:
+        raise
+    except Exception as error:  # NumPy passes on whatever its header's parser and zipfile raise
         problem = "it holds pickled objects" if "pickle" in str(error) else cause(error)
         if not contents.startswith(b"PK"):
             problem = "this is not an .npz file"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from nnocr.datasets.text import open_text
 from nnocr.errors import NnocrError, cause
+from nnocr.limits import LIMITS
 
 _DELIMITERS = "\t;,|"  # in order of preference: a semicolon file may have commas in its numbers
 _GLANCE = 60  # lines from which the layout is judged
@@ -21,7 +22,11 @@ class Row(NamedTuple):
 
 
 def _rows(lines: Iterable[str], delimiter: str, path: str) -> Iterator[Row]:
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    def narrow(line: str) -> str:
+        LIMITS.require("columns", line.count(delimiter) + 1, path)
+        return line
+
+    reader = csv.reader(map(narrow, lines), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
             cells = [cell.strip() for cell in cells]

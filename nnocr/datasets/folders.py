@@ -10,7 +10,7 @@ from nnocr.datasets.trees import Tree
 from nnocr.errors import NnocrError
 from nnocr.imaging.stacks import Frame
 
-_IMAGE = re.compile(r"\.(png|jp[eg]|jpeg|jfif|bmp|gif|tiff?|webp|p[bgpn]m|heic|avif)$", re.I)
+_IMAGE = re.compile(r"\.(png|jp[eg]|jpeg|jfif|bmp|gif|tiff?|webp|p[bgpn]m|jp2|hei[cf]|avif)$", re.I)
 _SPLITS = {"train": "train", "training": "train", "test": "test", "testing": "test"}
 _VALIDATION = ("val", "valid", "validation")
 _CODE_POINT = re.compile(r"U\+([0-9A-F]{4,5})", re.IGNORECASE)

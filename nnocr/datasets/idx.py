@@ -13,6 +13,7 @@ from nnocr.datasets.samples import Dataset, Samples
 from nnocr.datasets.text import open_text
 from nnocr.datasets.trees import Tree
 from nnocr.errors import NnocrError, unknown
+from nnocr.limits import LIMITS
 from nnocr.parallel import thread_map
 
 FILE_NAME = re.compile(
@@ -47,6 +48,7 @@ def parse_idx(contents: bytes, path: str, dimensions: int) -> np.ndarray:
     if not promised:
         raise NnocrError(f"{path}: its header gives the empty shape {shape}; fetch it again")
     most = min(start + promised, len(contents) * _GREATEST_RATIO)
+    LIMITS.require("archive", most if zipped else 0, path)
     data = _gunzip(contents, most + 1, path) if zipped else contents
     if (found := len(data) - start) != promised:
         raise NnocrError(

@@ -10,6 +10,7 @@ from pathlib import Path, PureWindowsPath
 
 from nnocr.errors import NnocrError, cause
 from nnocr.files import read_bytes
+from nnocr.limits import LIMITS
 
 _STRAYS = {"__macosx", "thumbs.db", "desktop.ini", "__pycache__"}
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, UnicodeError)
@@ -79,6 +80,14 @@ def _member_name(member: zipfile.ZipInfo) -> str:
     return name.replace("\\", "/").removeprefix("./")
 
 
+def require_modest(archive: zipfile.ZipFile, path: object) -> None:
+    """Refuse a zip that would unpack past the limit, or whose method cannot be held to one."""
+    members = archive.infolist()
+    LIMITS.require("archive", sum(member.file_size for member in members), path)
+    if {member.compress_type for member in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+        raise NnocrError(f"{path}: the zip is packed by an unusual method; pack it with Deflate")
+
+
 @contextmanager
 def zip_tree(path: Path) -> Iterator[Tree]:
     """A zip's files."""
@@ -89,11 +98,15 @@ def zip_tree(path: Path) -> Iterator[Tree]:
 
     def read(name: str) -> bytes:
         try:
-            return archive.read(members[name])
+            with archive.open(
+                members[name]
+            ) as file:  # no more than it declares, which may be a lie
+                return file.read(members[name].file_size + 1)
         except (*_ZIP_FAULTS, ValueError) as error:
             raise NnocrError(f"{path / name}: cannot unpack it: {cause(error)}") from error
 
     with archive:
+        require_modest(archive, path)
         members = {_member_name(member): member for member in archive.infolist()}
         for name in members:
             if name.startswith("/") or ".." in name.split("/") or PureWindowsPath(name).drive:

@@ -1,5 +1,6 @@
 """Files that may hold several pages: PDF and TIFF. Any other image is a document of one page."""
 
+import math
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -10,6 +11,7 @@ import numpy as np
 from nnocr.errors import NnocrError, cause, missing_extra
 from nnocr.files import StrPath, read_bytes
 from nnocr.imaging.loading import grey_of, open_image
+from nnocr.limits import LIMITS
 
 _DPI = 300
 _LARGEST = 7000  # pixels along a PDF page; a poster is drawn at fewer dots an inch
@@ -26,19 +28,22 @@ class Document(NamedTuple):
         """How many it has."""
         if self._is_pdf():
             with self._pdf() as pdf:
-                return len(pdf)
-        with open_image(self.source, self.name) as image:
-            return getattr(image, "n_frames", 1) if image.format == "TIFF" else 1
+                count = len(pdf)
+        else:
+            with open_image(self.source, self.name) as image:
+                count = getattr(image, "n_frames", 1) if image.format == "TIFF" else 1
+        LIMITS.require("pages", count, self.name)
+        return count
 
     def page(self, index: int) -> np.ndarray:
         """A page, counted from 0, as `load_grey` gives an image."""
         if self._is_pdf():
             with self._pdf() as pdf, closing(pdf[index]) as page:
                 scale = min(_DPI / 72, _LARGEST / max(*page.get_size(), 1))
+                LIMITS.require("pixels", int(math.prod(page.get_size()) * scale**2), self.name)
                 with closing(page.render(scale, grayscale=True)) as bitmap:
                     return np.array(bitmap.to_pil().convert("L"))
-        with open_image(self.source, self.name) as image:
-            image.seek(index)
+        with open_image(self.source, self.name, index) as image:
             return grey_of(image)
 
     def _is_pdf(self) -> bool:

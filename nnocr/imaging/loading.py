@@ -1,6 +1,8 @@
 """Image files, Pillow images and arrays, as the grey that a viewer would show."""
 
 import io
+import re
+import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,12 +10,23 @@ from contextlib import contextmanager
 import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
 
-from nnocr.errors import NnocrError, cause
+from nnocr.errors import NnocrError, cause, missing_extra
 from nnocr.files import StrPath, read_bytes
+from nnocr.limits import LIMITS
 
 Picture = StrPath | bytes | Image.Image | np.ndarray
 
 _DEEP_MODES = ("I", "F", "I;16", "I;16B", "I;16L", "I;16N")
+_DAMAGE = (
+    OSError,
+    ValueError,
+    SyntaxError,
+    EOFError,
+    LookupError,
+    TypeError,
+    RuntimeError,
+    struct.error,
+)
 
 
 def load_grey(picture: Picture, name: object = None) -> np.ndarray:
@@ -29,20 +42,44 @@ def load_grey(picture: Picture, name: object = None) -> np.ndarray:
 
 
 @contextmanager
-def open_image(source: StrPath | bytes, name: object) -> Iterator[Image.Image]:
+def open_image(source: StrPath | bytes, name: object, page: int = 0) -> Iterator[Image.Image]:
     """An image file, not yet decoded. Whatever is wrong with it becomes an error that names it."""
-    if not isinstance(source, bytes):
-        read_bytes(source, 1)  # for a plain word on a file that is missing or empty
+    start = source[:16] if isinstance(source, bytes) else read_bytes(source, 16)
     file = io.BytesIO(source) if isinstance(source, bytes) else source
+    formats = _formats(start, name)
+    # Pillow refuses twice its own limit, which would cut ours short.
+    if Image.MAX_IMAGE_PIXELS:
+        Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, LIMITS.pixels // 2 + 1)
     try:
-        with warnings.catch_warnings(action="ignore"), Image.open(file) as image:
+        with warnings.catch_warnings(action="ignore"), Image.open(file, formats=formats) as image:
+            if page:
+                image.seek(page)
+            LIMITS.require("pixels", image.width * image.height, name)
             yield image
     except UnidentifiedImageError:
         raise NnocrError(f"{name}: this is not an image; give a PNG, JPEG or the like") from None
-    except Image.DecompressionBombError:
-        raise NnocrError(f"{name}: the image has too many pixels; scale it down") from None
-    except (OSError, ValueError, SyntaxError, EOFError, IndexError, TypeError, KeyError) as error:
+    except Image.DecompressionBombError as error:
+        counted = re.search("[0-9]+", str(error))
+        LIMITS.require("pixels", int(counted[0]) if counted else LIMITS.pixels + 1, name)
+    except NnocrError:
+        raise
+    except _DAMAGE as error:
         raise NnocrError(f"{name}: the image is damaged ({cause(error)}); save it again") from error
+
+
+def _formats(start: bytes, name: object) -> list[str]:
+    """Those to try on a file that starts so. Pillow knows others, of which EPS runs a program."""
+    if start[4:8] != b"ftyp":
+        return ["PNG", "JPEG", "BMP", "GIF", "PPM", "TIFF", "WEBP", "JPEG2000"]
+    if start[8:11] == b"avi":
+        Image.init()
+        return ["AVIF"] if "AVIF" in Image.OPEN else []
+    try:
+        from pillow_heif import register_heif_opener
+    except ImportError:
+        raise missing_extra("heic", f"{name}: reading HEIC") from None
+    register_heif_opener()
+    return ["HEIF"]
 
 
 def _from_array(array: np.ndarray) -> Image.Image:
@@ -71,7 +108,13 @@ def grey_of(image: Image.Image) -> np.ndarray:
     if image.getexif():
         image = ImageOps.exif_transpose(image)
     if image.mode in _DEEP_MODES:
-        return _to_bytes(np.asarray(image))
+        values, clear = np.asarray(image), image.info.get("transparency")
+        if not isinstance(clear, int):
+            return _to_bytes(values)
+        alpha = 255 * (values != clear).astype(np.uint8)
+        image = Image.fromarray(np.dstack([(values >> 8).astype(np.uint8), alpha]))
+    elif image.mode == "LAB":
+        image = image.getchannel("L")
     if image.has_transparency_data:
         image = _flatten(image.convert("RGBA"))
     if image.mode in ("1", "L"):

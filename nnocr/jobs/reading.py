@@ -1,7 +1,8 @@
 """Loading a model, and reading pictures and documents with it."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,13 +11,16 @@ from nnocr.errors import NnocrError
 from nnocr.files import StrPath
 from nnocr.imaging.documents import Document
 from nnocr.imaging.loading import Picture, load_grey
-from nnocr.jobs.batches import find_sheets, read_sheets
+from nnocr.jobs.sheets import Sheet, find_sheets, read_sheet
 from nnocr.models.model import Model
 from nnocr.reading.language import Language, default_language
 from nnocr.reading.page import Page, Result
 from nnocr.reading.reader import Reader
 from nnocr.store.catalogue import find_model, open_shipped
 from nnocr.store.database import Database
+from nnocr.workers import streamed
+
+R = TypeVar("R")
 
 AUTOMATIC = ("print", "handwriting")  # the models that are chosen from when none is named
 
@@ -87,10 +91,33 @@ def read_all(
     charset: str | None = None,
     words: StrPath | None = None,
     context: bool = True,
+    scheduler: str | None = None,
     db: StrPath | None = None,
 ) -> Iterator[Result]:
     """Every page of some files and folders, in order, read on every core as `read` would. A page
-    that cannot be read gives a result with its `error`, and the rest are still read."""
+    that cannot be read gives a result with its `error`, and the rest are still read.
+
+    Given the address of a Dask `scheduler`, its workers do the reading.
+    """
     reader = make_reader(model, charset=charset, words=words, context=context, db=db)
     sheets = find_sheets([files] if isinstance(files, str | os.PathLike) else files)
-    return read_sheets(sheets, reader, lambda result, position: result)
+    return read_sheets(sheets, reader, lambda result, position: result, scheduler)
+
+
+def read_sheets(
+    sheets: Sequence[Sheet],
+    reader: Reader,
+    finish: Callable[[Result, int], R],
+    scheduler: str | None = None,
+) -> Generator[R, None, None]:
+    """What `finish` makes of each result and its position. That too runs on the workers."""
+
+    def work(position: int) -> R:
+        return finish(read_sheet(sheets[position], reader), position)
+
+    if scheduler:
+        from nnocr.jobs.cluster import read_on_cluster
+
+        yield from read_on_cluster(sheets, reader, finish, scheduler)
+    else:  # a single page shares its lines among the cores instead
+        yield from (streamed if len(sheets) > 1 else map)(work, range(len(sheets)))

@@ -2,14 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
+from itertools import pairwise
 from typing import Any
 
 from nnocr.datasets.distortions import Distortions
 from nnocr.errors import NnocrError, choose, unknown
+from nnocr.limits import LIMITS
 from nnocr.models.preprocessing import OPERATIONS, Step
 from nnocr.network.layers import ACTIVATIONS
 from nnocr.network.training import Training
 from nnocr.settings import BOOLEAN, Settings, list_of, number, one_of, setting, whole
+
+_MOST_STEPS = 24
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,10 @@ class Layers(Settings):
     activation: str = setting("relu", one_of(ACTIVATIONS), "Of the hidden layers.")
     bias: float = setting(0, number(-10, 10), "The bias that hidden units start with.")
     dropout: float = setting(0, number(0, 0.95), "The share of hidden units dropped in training.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        LIMITS.require("model", 4 * sum(a * b for a, b in pairwise(self.hidden)), "hidden")
 
 
 @dataclass(frozen=True)
@@ -123,8 +131,11 @@ class Recipe:
             choose("classifier", rest["classifier"], CLASSIFIER_SECTIONS)
             recipe = replace(recipe, classifier=rest.pop("classifier"))
         if "steps" in rest:
-            if not isinstance(steps := rest.pop("steps"), list | tuple):
-                raise NnocrError(f"steps must be a list of tables, not {steps!r}")
+            steps = rest.pop("steps")
+            if not isinstance(steps, list | tuple) or len(steps) > _MOST_STEPS:
+                raise NnocrError(
+                    f"steps must be a list of up to {_MOST_STEPS} tables, not {steps!r:.60}"
+                )
             recipe = replace(recipe, steps=tuple(map(Step.parse, steps)))
 
         sections: dict[str, dict[str, Any]] = {}

@@ -27,12 +27,15 @@ class Language:
     """Scores words by one list."""
 
     def __init__(self, words: WordList) -> None:
-        self._words = words.words
+        self._list, self._words = words, words.words
         weights = words.counts**0.75  # what is read is seldom as plain as what lists are made from
         self._totals = np.append(0, weights.cumsum() / weights.sum())
         self._codes, self._triples = _triples(words.words)
         self.step = lru_cache(1 << 16)(self._step)
         self._spelling = lru_cache(1 << 16)(self._spelling_of)
+
+    def __reduce__(self) -> tuple[type["Language"], tuple[WordList]]:
+        return Language, (self._list,)  # without the caches
 
     def _step(self, word: str, character: str) -> float:
         """The score of one more character after the start of a word. A space ends the word."""

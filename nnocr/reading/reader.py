@@ -61,7 +61,7 @@ class Reader:
         self, models: Sequence[Model], charset: str | None = None, language: Language | None = None
     ) -> None:
         """`models` is one model of any kind, or several line models."""
-        self.models = models
+        self.models, self.charset, self.language = models, charset, language
         allowed = [model.allowed(charset) for model in models]
         known = {name for model in models for name in model.alphabet}
         wanted = parse_charset(charset, known) if charset else ()

@@ -97,12 +97,12 @@ def _is_surroundings(marks: Marks) -> np.ndarray:
 
 
 def _is_blot(marks: Marks, is_stroke: np.ndarray) -> np.ndarray:
-    """Solid marks such as a fingertip or a punched hole, which are far broader than the pen. With
-    no strokes to judge by, those that reach in from the rim."""
-    is_solid = marks.pens > 0.25 * marks.heights
+    """Solid marks such as a punched hole, far broader than the broadest pen. With no strokes to
+    judge by, those that reach in from the rim, as a finger does."""
+    is_solid = marks.pens > 0.4 * marks.heights
     if not is_stroke.any():
         return is_solid & _at_rim(marks) & (marks.heights < len(marks.labels) / 2)
-    return is_solid & (marks.pens > 2 * np.quantile(marks.pens[is_stroke], 0.8) + 4)
+    return is_solid & (marks.pens > 2 * marks.pens[is_stroke].max())
 
 
 def _is_picture(marks: Marks, size: float) -> np.ndarray:

@@ -7,6 +7,7 @@ from functools import cache
 
 from nnocr.errors import NnocrError, unknown
 from nnocr.files import WEIGHTS, StrPath, read_bytes, write_bytes
+from nnocr.limits import LIMITS
 from nnocr.models.model import Model
 from nnocr.store import model_file
 from nnocr.store.database import SHIPPED, Database, Entry
@@ -38,6 +39,7 @@ def shipped_names() -> list[str]:
 
 def open_file(path: StrPath) -> Model:
     """The model in a model file."""
+    LIMITS.require("model", os.path.getsize(path) if os.path.isfile(path) else 0, path)
     return model_file.from_bytes(read_bytes(path), path)
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from nnocr.errors import NnocrError, cause
 from nnocr.files import IS_CHECKOUT, WEIGHTS, StrPath
+from nnocr.limits import LIMITS
 from nnocr.models.model import Model
 from nnocr.store import model_file
 
@@ -57,6 +58,7 @@ _ADVICE = {
     "SQLITE_NOTADB": "this is not an nnocr database; give another path with --db",
     "SQLITE_CORRUPT": "the database is damaged; restore a copy, or give another path with --db",
     "SQLITE_FULL": "the disk is full, so nothing was changed; free some space",
+    "SQLITE_IOERR": "the disk failed or is full, so nothing was changed; check it",
     "SQLITE_BUSY": "another program keeps the database locked; try again when it is done",
     "SQLITE_READONLY": "the database is read-only; give another path with --db",
     "SQLITE_CANTOPEN": "cannot open the database; check the path and its permissions",
@@ -152,6 +154,7 @@ class Database:
     def save(self, model: Model) -> Model:
         """Add the model as the next revision of its name."""
         contents = model_file.to_bytes(model)
+        LIMITS.require("model", len(contents), model.name)
         with self.transaction(write=True) as connection:
             query = "SELECT coalesce(max(revision), 0) + 1 FROM models WHERE name = ?"
             saved = replace(model, revision=connection.execute(query, [model.name]).fetchone()[0])

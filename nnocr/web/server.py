@@ -48,23 +48,24 @@ def serve(
         if not ipaddress.ip_address(ip).is_loopback:
             names |= {socket.gethostname().lower(), f"{socket.gethostname().lower()}.local"}
             log.warning("anyone who can reach %s can read, teach and remove your models", host)
-        app = Guard(_app(Workshop(database, Path(reports))), names, megabytes)
+        app = Guard(make_app(database, Path(reports)), names, megabytes)
         announce(f"http://{f'[{host}]' if ':' in host else host}:{port}/")
         uvicorn.Server(uvicorn.Config(app, log_level="warning", ws="none")).run([listener])
 
 
-def _app(workshop: Workshop) -> FastAPI:
+def make_app(database: Database, reports: Path) -> FastAPI:
+    """The routes, unguarded. `reports` is a folder to keep those in."""
     # FastAPI's own pages of documentation would fetch their scripts from the network.
     app = FastAPI(
         title="nnocr", version=__version__, description=_ABOUT, docs_url=None, redoc_url=None
     )
-    app.state.workshop = workshop
+    app.state.workshop = Workshop(database, reports)
     for module in (reading, lessons, training, models):
         app.include_router(module.router, prefix="/api")
     for kind in (NnocrError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _refusal)
     app.get("/docs", include_in_schema=False)(lambda: FileResponse(_STATIC / "docs.html"))
-    app.mount("/reports", StaticFiles(directory=workshop.reports))
+    app.mount("/reports", StaticFiles(directory=reports))
     app.mount("/", StaticFiles(directory=_STATIC, html=True))
     return app
 

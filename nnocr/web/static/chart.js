@@ -16,7 +16,7 @@ export function plot(svg, points, label) {
   svg.replaceChildren(
     ...[0, 0.5, 1].flatMap((share) => [
       shape("line", { x1: x(0), x2: x(1), y1: y(share), y2: y(share) }),
-      text(LEFT - 6, y(share) + 4, "end", values.length ? label(low + share * (high - low)) : ""),
+      text(LEFT - 6, y(share) + 4, "end", high > low || (values.length && share === 0.5) ? label(low + share * (high - low)) : ""),
     ]),
     text(x(0), HEIGHT - 4, "start", "start"),
     text(x(1), HEIGHT - 4, "end", "end"),

@@ -3,7 +3,7 @@ import { call, latest } from "./api.js";
 import { $, element, percent } from "./dom.js";
 import { image, showInstead } from "./sheet.js";
 
-const BARS = 5;
+const BARS = 7;
 let subject = null;
 
 /** For a model, a charset and a glyph of the image; or for null, which clears it. */

@@ -1,11 +1,11 @@
-"""Reading many files, folders and pages on every core, with the results in order."""
+"""The pages of many files and folders, each of which can be read or fail on its own."""
 
 import os
 import re
 import sys
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from nnocr.datasets.folders import is_image
 from nnocr.datasets.trees import folder_tree
@@ -14,9 +14,6 @@ from nnocr.files import StrPath
 from nnocr.imaging.documents import Document
 from nnocr.reading.page import Result
 from nnocr.reading.reader import Reader
-from nnocr.workers import streamed
-
-R = TypeVar("R")
 
 
 class Sheet(NamedTuple):
@@ -26,6 +23,16 @@ class Sheet(NamedTuple):
     place: int = 0  # from 0
     pages: int = 1  # in its document
     error: str | None = None
+
+    @property
+    def number(self) -> int | None:
+        """From 1, if its document has several pages."""
+        return self.place + 1 if self.pages > 1 else None
+
+    @property
+    def name(self) -> str:
+        """What a message calls it."""
+        return self.document.name + (f", page {self.number}" if self.number else "")
 
 
 def find_sheets(files: Iterable[StrPath]) -> list[Sheet]:
@@ -71,29 +78,15 @@ def _by_numbers(name: str) -> list[str | int]:
     return [int(part) if place % 2 else part for place, part in enumerate(parts)]
 
 
-def read_sheets(
-    sheets: Sequence[Sheet], reader: Reader, finish: Callable[[Result, int], R]
-) -> Generator[R, None, None]:
-    """What `finish` makes of each result and its position. That too runs on the workers."""
-
-    def work(position: int) -> R:
-        return finish(_read(sheets[position], reader), position)
-
-    # A single page shares its lines among the cores instead.
-    yield from (streamed if len(sheets) > 1 else map)(work, range(len(sheets)))
-
-
-def _read(sheet: Sheet, reader: Reader) -> Result:
-    document, index, pages, error = sheet
-    number = index + 1 if pages > 1 else None
+def read_sheet(sheet: Sheet, reader: Reader) -> Result:
+    """Its text, or else what is wrong with it."""
+    file, number, error = sheet.document.name, sheet.number, sheet.error
     if error is None:
-        name = f"{document.name}, page {number}" if number else document.name
         try:
-            return Result(
-                document.name, number, reader.read(document._replace(name=name).page(index))
-            )
+            grey = sheet.document._replace(name=sheet.name).page(sheet.place)
+            return Result(file, number, reader.read(grey))
         except NnocrError as fault:
             error = str(fault)
         except MemoryError:
-            error = f"{name}: there is not enough memory to read it; scale it down"
-    return Result(document.name, number, None, error)
+            error = f"{sheet.name}: there is not enough memory to read it; scale it down"
+    return Result(file, number, None, error)
