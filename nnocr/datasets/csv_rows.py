@@ -23,7 +23,8 @@ class Row(NamedTuple):
 
 def _rows(lines: Iterable[str], delimiter: str, path: str) -> Iterator[Row]:
     def narrow(line: str) -> str:
-        LIMITS.require("columns", line.count(delimiter) + 1, path)
+        if len(line) >= LIMITS.columns:
+            LIMITS.require("columns", max(map(line.count, _DELIMITERS)) + 1, path)
         return line
 
     reader = csv.reader(map(narrow, lines), delimiter=delimiter, skipinitialspace=True)

@@ -96,7 +96,7 @@ class LineData:
         if not (self.glyphs or self.has_pen_paths):
             return Typesetter(self.fonts, phrases)
         traces = [trace_samples(samples.only(self.composable)) for samples in sets]
-        traces += [trace_pen_paths()] if self.has_pen_paths else []
+        traces += [trace_pen_paths(self.composable)] if self.has_pen_paths else []
         return Penman(traces, [trace_font(font, self.composable) for font in self.fonts], phrases)
 
     def test_lines(self) -> list[Transcript]:

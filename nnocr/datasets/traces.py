@@ -4,7 +4,7 @@ Points are (x, y) in heights of a capital, with x from the glyph's left edge and
 baseline.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -63,8 +63,8 @@ def trace_font(font: Typeface, characters: Iterable[str]) -> Traces:
     return traces
 
 
-def trace_pen_paths(writings: int = 120) -> Traces:
-    """So many writings of each of the built-in pen paths."""
+def trace_pen_paths(characters: Collection[str], writings: int = 120) -> Traces:
+    """So many writings of each built-in pen path of some characters."""
     rng = np.random.default_rng(0)
     return {
         character: [
@@ -72,6 +72,7 @@ def trace_pen_paths(writings: int = 120) -> Traces:
             for form in variants * writings
         ]
         for character, variants in forms().items()
+        if character in characters
     }
 
 

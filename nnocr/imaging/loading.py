@@ -45,13 +45,17 @@ def load_grey(picture: Picture, name: object = None) -> np.ndarray:
 def open_image(source: StrPath | bytes, name: object, page: int = 0) -> Iterator[Image.Image]:
     """An image file, not yet decoded. Whatever is wrong with it becomes an error that names it."""
     start = source[:16] if isinstance(source, bytes) else read_bytes(source, 16)
-    file = io.BytesIO(source) if isinstance(source, bytes) else source
     formats = _formats(start, name)
     # Pillow refuses twice its own limit, which would cut ours short.
     if Image.MAX_IMAGE_PIXELS:
         Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, LIMITS.pixels // 2 + 1)
     try:
-        with warnings.catch_warnings(action="ignore"), Image.open(file, formats=formats) as image:
+        # Given a path, Pillow maps the file into memory, and then garbles a TIFF that is turned.
+        with (
+            io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb") as file,
+            warnings.catch_warnings(action="ignore"),
+            Image.open(file, formats=formats) as image,
+        ):
             if page:
                 image.seek(page)
             LIMITS.require("pixels", image.width * image.height, name)

@@ -50,7 +50,9 @@ def _rehearsal(alphabet: tuple[str, ...], fit: Fit) -> np.ndarray:
     known = [each for each in alphabet if each != " " and any(font.has(each) for font in fonts)]
     phrases = Phrases(known if len(known) > len(alphabet) / 2 else parse_charset(DEFAULT_CHARSET))
     traces = [trace_font(font, phrases.characters) for font in fonts]
-    composers: list[Composer] = [Penman([trace_pen_paths(4)], traces, phrases)] * 2
+    composers: list[Composer] = [
+        Penman([trace_pen_paths(phrases.characters, 4)], traces, phrases)
+    ] * 2
     composers.append(Typesetter(fonts, phrases))
     rng = np.random.default_rng(0)
     lines = (composers[turn % 3].compose(rng) for turn in range(_REHEARSED))

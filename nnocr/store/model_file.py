@@ -1,6 +1,7 @@
 """The model file: a classifier's arrays, with the recipe and the record in the metadata."""
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -50,7 +51,7 @@ def from_bytes(contents: bytes, source: object) -> Model:
         trial = model.scores(np.zeros((1, *model.frame[:2]), np.float32))
         if trial.shape != (1, len(model.alphabet)) or not np.isfinite(trial).all():
             raise ValueError("its weights do not give one score for each class")
-    except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
+    except (KeyError, TypeError, ValueError, IndexError, AttributeError, ArithmeticError) as error:
         problem = f"it lacks {error}" if isinstance(error, KeyError) else cause(error)
         raise NnocrError(f"{source}: the model is malformed: {problem}") from error
     return model
@@ -62,11 +63,8 @@ def _build(arrays: dict[str, np.ndarray], fields: dict[str, Any]) -> Model:
     places = arrays.pop("places", None)
     if places is not None and places.shape != (len(alphabet), 2, 6):
         raise ValueError("its places do not fit its alphabet")
-    record = fields["record"]
-    history = tuple(
-        Epoch(**{name: math.nan if value is None else float(value) for name, value in row.items()})
-        for row in record["history"]
-    )
+    if len(set(alphabet)) < len(alphabet) or "" in alphabet:
+        raise ValueError("its alphabet has a class twice, or an empty one")
     size = SIZE.check("frame", (frame["height"], frame["width"]))
     return Model(
         name=str(fields["name"]),
@@ -75,5 +73,29 @@ def _build(arrays: dict[str, np.ndarray], fields: dict[str, Any]) -> Model:
         temperature=number(1e-9).check("temperature", fields["temperature"]),
         levels=Levels(*map(float, fields["levels"])) if fields["levels"] else None,
         places=places,
-        record=Record(**{**record, "data": Selection(**record["data"]), "history": history}),
+        record=_record(fields["record"]),
     )
+
+
+def _record(fields: dict[str, Any]) -> Record:
+    """Each field in its own type. One that an earlier version lacked keeps its default."""
+    kinds: dict[str, Callable[[Any], Any]] = {
+        "data": lambda data: Selection(**data),
+        "parent": lambda name: name if name is None else _text(name),
+        "seconds": float,
+        "history": lambda rows: tuple(map(_epoch, rows)),
+        "scores": lambda scores: {_text(split): float(p) for split, p in scores.items()},
+        **dict.fromkeys(["fingerprint", "created", "ending"], _text),
+        **dict.fromkeys(["samples", "seed", "lessons"], int),
+    }
+    return Record(**{name: kinds[name](value) for name, value in fields.items()})
+
+
+def _epoch(row: dict[str, Any]) -> Epoch:
+    return Epoch(**{key: math.nan if value is None else float(value) for key, value in row.items()})
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{value!r:.40} is not text")
+    return value
