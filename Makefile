@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: demo test lint benchmarks experiments weights words
+.PHONY: demo test chromium lint installs oldest fuzz kills benchmarks experiments weights words
 
 demo: .venv/installed
 	$(BIN)/nnocr train mnist --recipe fast
@@ -9,10 +11,34 @@ demo: .venv/installed
 	$(BIN)/nnocr train mnist --recipe zoning-knn
 	$(BIN)/nnocr evaluate mnist-fast mnist-skeleton --report out/report
 	$(BIN)/nnocr read data/examples/digits.png --model mnist-fast
+	$(BIN)/nnocr read data/examples/note.jpg data/examples/page.png
 	@echo "To go on by yourself: source $(BIN)/activate, then nnocr --help"
 
-test: .venv/installed-test
-	$(BIN)/pytest
+test: .venv/installed-test chromium
+	$(PYTEST)
+
+# Where it cannot be installed, the tests of the page are skipped.
+chromium:
+	@{ command -v chromium || command -v chromium-browser || command -v google-chrome || \
+		! command -v apt-get; } >/dev/null || \
+		{ $(AS_ROOT) apt-get update -qq && \
+		  $(AS_ROOT) apt-get install -qq --no-install-recommends chromium >/dev/null; } || \
+		echo "Chromium could not be installed"
+
+installs: .venv/installed-test
+	$(BIN)/python -m tests.installs
+
+# All the tests again, with every dependency at its lower bound.
+oldest: .venv/installed-test chromium
+	$(PYTHON) -m venv --clear out/oldest
+	out/oldest/bin/pip install --quiet --editable ".[test]" $$($(BIN)/python -m tests.installs oldest)
+	$(subst $(BIN),out/oldest/bin,$(PYTEST)) -W ignore::DeprecationWarning
+
+fuzz: .venv/installed-test
+	$(PYTEST) tests/test_fuzz.py --hypothesis-profile long
+
+kills: .venv/installed-test
+	$(BIN)/python -m tests.kills 1000
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check

@@ -5,7 +5,7 @@ import sys
 from importlib import import_module
 
 NAMES = ["mnist", "epochs", "stages", "scaling", "pictures", "photos", "pages"]
-NAMES += ["lessons", "server", "cluster", "start"]
+NAMES += ["confidence", "lessons", "server", "cluster", "start"]
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"no benchmark {', '.join(unknown)}: choose from {', '.join(NAMES)}")

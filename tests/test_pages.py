@@ -62,6 +62,13 @@ def test_accents_quotes_and_dashes():
     assert_reads(page_of(text, SERIF, 44), text)
 
 
+@pytest.mark.parametrize(
+    "text", ["Am I a man or a mouse", "The sum is 5 € and x = a + b, as shown."]
+)
+def test_lone_characters_keep_their_spaces(text):
+    assert_reads(page_of(text, SERIF), text, 0)
+
+
 def test_small_screen_text():
     assert_reads(page_of(PROSE, size=12), PROSE, 3)
 

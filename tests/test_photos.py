@@ -1,8 +1,6 @@
 """Finding and reading handwriting, in made-up photos of MNIST's test digits and in real ones."""
 
 import csv
-import re
-import unicodedata
 
 import numpy as np
 import pytest
@@ -10,6 +8,7 @@ from PIL import Image
 from scipy import ndimage
 
 import nnocr
+from benchmarks.confidence import letters_and_digits
 from nnocr.distance import edit_distance
 from tests.makers import page_of, picture_of, shared
 from tests.test_reading import photographed
@@ -105,10 +104,6 @@ def test_doubt_points_to_the_fields_that_are_wrong(mnist):
         right.append(line.text.replace(" ", "") == "".join(mnist.test.names[start : start + 4]))
     doubtful, rest = np.split(np.array(right)[np.argsort(sure)], [50])
     assert (~doubtful).sum() >= 3 * max((~rest).sum(), 1)
-
-
-def letters_and_digits(text):
-    return re.sub("[^A-Z0-9]", "", unicodedata.normalize("NFD", text).upper())
 
 
 @pytest.mark.parametrize(

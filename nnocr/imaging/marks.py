@@ -61,6 +61,11 @@ def weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
     return float(values[order[np.searchsorted(totals, totals[-1] / 2)]])
 
 
+def rim(image: np.ndarray) -> np.ndarray:
+    """The pixels along all four sides."""
+    return np.concatenate([image[0], image[-1], image[:, 0], image[:, -1]])
+
+
 def grown(mask: np.ndarray, steps: int = 1) -> np.ndarray:
     """Boolean ink with some more pixels all round."""
     mask = mask.copy()

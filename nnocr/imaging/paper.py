@@ -82,9 +82,7 @@ def _depth_in_photo(grey: np.ndarray, factor: int) -> tuple[np.ndarray, int]:
     page = shrunk(grey, shrink)
     if not pen.is_dense and min(page.shape) > 100:
         page = ndimage.gaussian_filter(page, 0.6)
-    # Closing fills every dark mark narrower than its window, and leaves the edges of shadows.
-    # Those edges are then moved a pixel towards the light, so that enlarging leaves no seam.
-    paper = ndimage.minimum_filter(closed(smooth, 3 * pen.window + 6), 3)
+    paper = _paper(smooth, pen.window)
     depth = resized(paper, page.shape) - page
     # A dark desk is not taken for paper in shadow, or its grain would be the strongest ink.
     depth /= resized(np.maximum(paper, max(0.5 * paper.max(), _DIMMEST)), page.shape)
@@ -92,3 +90,15 @@ def _depth_in_photo(grey: np.ndarray, factor: int) -> tuple[np.ndarray, int]:
     low, haze = np.quantile(picked(depth, factor // shrink + 1), (0.1, 0.3)).clip(0)
     depth -= np.float32(2 * haze - low)
     return depth, shrink
+
+
+def _paper(survey: np.ndarray, pen: int) -> np.ndarray:
+    """The survey without its writing, but with its shadows. `pen` is the window of the strokes."""
+    paper = closed(survey, 3 * pen + 6)
+    if paper.min() < 0.75 * paper.max():
+        # That also filled the tip of a finger or a shadow, which now grows back from the rest.
+        broad = closed(survey, pen + 2)
+        for _ in range(min(pen, 12)):
+            paper = np.maximum(ndimage.minimum_filter(paper, 5), broad)
+    # Edges are moved a pixel towards the light, so that enlarging leaves no seam.
+    return ndimage.minimum_filter(paper, 3)

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from nnocr.imaging.marks import find_marks
+from nnocr.imaging.marks import find_marks, rim
 
 _PAGE_OF_MARKS = 40
 
@@ -50,7 +50,7 @@ def is_light_on_dark(grey: np.ndarray, factor: int) -> bool:
     """Paper is what surrounds the rest. Failing that, writing is what stands out locally."""
     survey = picked(grey, factor)
     light = survey > (survey.min() + survey.max()) / 2
-    border = np.concatenate([light[0], light[-1], light[:, 0], light[:, -1]]).mean()
+    border = rim(light).mean()
     two_tone = _middle(survey[light]) - _middle(survey[~light]) if light.any() else 0
     if two_tone > 0.6 * np.ptp(survey) and _is_flat(survey, light) and _is_flat(survey, ~light):
         # A border of one tone is paper, unless it is only a thin frame round the other tone.

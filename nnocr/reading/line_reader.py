@@ -16,6 +16,7 @@ from nnocr.reading.decoding import Decoder, Spike
 from nnocr.reading.language import Language
 from nnocr.reading.layout import Cutting
 from nnocr.reading.page import ALTERNATIVES, Alternative, Character, Line, Word
+from nnocr.reading.spacing import with_spaces
 
 _WIDEST = 8  # frames; the characters of a line are narrower on average
 _NEGLIGIBLE = 0.0005  # an alternative less likely than this is not listed
@@ -52,7 +53,8 @@ class LineReader:
 
     def line(self, glance: Glance, ink: Ink, paragraph: int = 0) -> Line | None:
         """The words of a line, with boxes in the picture of that `ink`; None if it says nothing."""
-        spikes = self._decoder.decode(glance.logits)
+        space = self._names.index(" ")
+        spikes = self._decoder.decode(with_spaces(glance.logits, glance.strip.ink, space))
         if not (said := [spike for spike in spikes if self._names[spike.label] != " "]):
             return None
         cutting = glance.cutting

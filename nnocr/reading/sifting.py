@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nnocr.imaging.banners import with_banners_inverted
-from nnocr.imaging.marks import Marks, find_marks, grown, weighted_median
+from nnocr.imaging.marks import Marks, find_marks, grown, rim, weighted_median
 from nnocr.imaging.rules import find_rules
 
 _SOLID = 0.22, 0.5  # the least and the most ink that may be needed to hold a mark together
@@ -35,6 +35,9 @@ def sift(ink: np.ndarray) -> Sifted:
 
     is_junk = _is_surroundings(marks)
     is_stroke = _is_stroke(marks) & ~is_junk
+    if rules is not None:
+        is_stroke &= ~_is_remnant(marks, rules.whole)
+        is_junk |= not is_stroke.any()
     size = _size(marks, is_stroke, 1) or _size(marks, ~is_junk, 1) or 1.0
     is_junk |= _is_picture(marks, size) if is_stroke.sum() > 20 else False
     is_junk |= _is_blot(marks, is_stroke & ~is_junk)
@@ -68,6 +71,16 @@ def _size(marks: Marks, chosen: np.ndarray, fewest: int = 2) -> float | None:
     )
 
 
+def _is_remnant(marks: Marks, rules: np.ndarray) -> np.ndarray:
+    """What the rules left behind: crumbs along their edges, and lengths that a shadow cut off."""
+    away = np.bincount(
+        marks.labels[(marks.labels > 0) & ~grown(rules, 4)], None, len(marks.pens) + 1
+    )
+    shorter, longer = np.sort([marks.heights, marks.widths], axis=0)
+    is_length = (longer > 70 * marks.pens) | (_at_rim(marks) & (longer > 8 * shorter))
+    return (away[1:] == 0) | (is_length & (is_length.sum() > 2))
+
+
 def _at_rim(marks: Marks) -> np.ndarray:
     height, width = marks.labels.shape
     left, top, right, bottom = marks.boxes.T
@@ -84,6 +97,8 @@ def _is_surroundings(marks: Marks) -> np.ndarray:
     if size and (clear.sum() > 8 or size > min(height, width) / 12):
         pen = weighted_median(marks.pens[clear], marks.areas[clear])
         is_junk = at_rim & ((marks.pens > 3 * pen + 1) | (marks.heights > 4 * size))
+    if rim(marks.labels).all():  # a desk all round the sheet
+        is_junk[marks.labels[0, 0] - 1] = True
     # In a tight crop, the first and last glyphs keep to the rim as well.
     if not size or size < 0.4 * height:
         for mark in np.flatnonzero(at_rim & ~is_junk):
