@@ -34,12 +34,12 @@ def run() -> Iterator[str]:
     """Lines of results."""
     pages, read = sample_images("print-pages"), ("-m", "nnocr", "read")
     with tempfile.TemporaryDirectory() as folder:
-        times = race(
+        ours, theirs = race(
             {"nnocr": lambda: python(*read, *pages), "Tesseract": lambda: tesseract(pages, folder)}
-        )
+        ).values()
         yield (
-            f"{len(pages)} pages: nnocr {times['nnocr']:.2f} s, "
-            f"Tesseract {times['Tesseract']:.2f} s, {times['Tesseract'] / times['nnocr']:.1f}× as long"
+            f"{len(pages)} pages: nnocr {ours:.2f} s, Tesseract {theirs:.2f} s, "
+            f"{theirs / ours:.1f}× as long"
         )
         with Image.open(
             max(pages, key=lambda page: page.with_suffix(".gt.txt").stat().st_size)

@@ -48,6 +48,15 @@ def find_rules(marks: Marks, size: float | None) -> Rules | None:
     return found
 
 
+def is_mesh(own: np.ndarray, pen: float) -> bool:
+    """Whether a mark is nothing but long level and upright lines, as a piece of squared paper."""
+    run = round(_SLENDER * pen / 3) | 1
+    if max(own.shape) < 6 * run:
+        return False
+    level, upright = (ndimage.grey_opening(own, size) for size in ((1, run), (run, 1)))
+    return bool((level | upright).sum() > 0.85 * own.sum())
+
+
 def _near(mask: np.ndarray, reach: float) -> np.ndarray:
     return ndimage.maximum_filter(mask, 2 * round(reach) + 3)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from nnocr.imaging.banners import with_banners_inverted
 from nnocr.imaging.marks import Marks, find_marks, grown, rim, weighted_median
-from nnocr.imaging.rules import find_rules
+from nnocr.imaging.rules import find_rules, is_mesh
 
 _SOLID = 0.22, 0.5  # the least and the most ink that may be needed to hold a mark together
 
@@ -72,13 +72,17 @@ def _size(marks: Marks, chosen: np.ndarray, fewest: int = 2) -> float | None:
 
 
 def _is_remnant(marks: Marks, rules: np.ndarray) -> np.ndarray:
-    """What the rules left behind: crumbs along their edges, and lengths that a shadow cut off."""
+    """What the rules left behind: crumbs along their edges, and pieces that a shadow cut off."""
     away = np.bincount(
         marks.labels[(marks.labels > 0) & ~grown(rules, 4)], None, len(marks.pens) + 1
     )
     shorter, longer = np.sort([marks.heights, marks.widths], axis=0)
     is_length = (longer > 70 * marks.pens) | (_at_rim(marks) & (longer > 8 * shorter))
-    return (away[1:] == 0) | (is_length & (is_length.sum() > 2))
+    is_stub = _at_rim(marks) & (shorter < 1.5 * marks.pens) & (longer < min(rules.shape) / 8)
+    is_remnant = (away[1:] == 0) | is_stub | (is_length & (is_length.sum() > 2))
+    for mark in np.flatnonzero(_at_rim(marks)):
+        is_remnant[mark] |= is_mesh(marks.labels[marks.patch(mark)] == mark + 1, marks.pens[mark])
+    return is_remnant
 
 
 def _at_rim(marks: Marks) -> np.ndarray:
