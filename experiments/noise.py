@@ -40,7 +40,8 @@ class OneBatch:
 
 
 def _train(perceptron: Perceptron, samples: Samples, goal: float, epochs: int) -> None:
-    settings = RECIPE.training.changed({"goal": goal, "epochs": epochs, "weight_decay": 0})
+    published = {"goal": goal, "epochs": epochs, "weight_decay": 0, "bias_decay": 0}
+    settings = RECIPE.training.changed(published)
     loss = LOSSES[settings.loss](Targets.one_hot(np.ones(26)))
     course = OneBatch(perceptron.inputs(_rows(samples)), samples.labels)
     Trainer(perceptron.network, loss, settings, seed=0).run(course)

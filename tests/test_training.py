@@ -42,6 +42,11 @@ def test_other_settings_learn_too(train, options):
     assert train(**options).record.scores["test"] > 0.88
 
 
+def test_bias_decay_shrinks_the_biases(train):
+    free, held = (train(bias_decay=decay).classifier.arrays["bias.1"] for decay in (0, 20))
+    assert np.linalg.norm(held) < 0.5 * np.linalg.norm(free)
+
+
 def test_weight_decay_shrinks_the_weights(train):
     assert np.linalg.norm(weights(train(weight_decay=2))) < 0.8 * np.linalg.norm(weights(train()))
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from nnocr.cli.console import echo
 from nnocr.cli.options import data_options
 from nnocr.datasets.formats import holds_transcripts
 from nnocr.datasets.lines import read_lines
@@ -24,13 +25,13 @@ def command(data: tuple[str, ...], lines: bool, sheet: str | None, **options: An
     selection = Selection(sources_of(data), **given)
     if lines or any(map(holds_transcripts, selection.sources)):
         found = read_lines(selection, 0, Lines.spread)
-        click.echo(survey_lines(found))
+        echo(survey_lines(found))
         if sheet:
             write_line_sheet(found.some(), Lines.spread, sheet)
     else:
         dataset = training_data(read_data(selection), selection, seed=0)
-        click.echo(survey(dataset, selection))
+        echo(survey(dataset, selection))
         if sheet:
             write_sheet(dataset.train, sheet)
     if sheet:
-        click.echo(f"Sheet    {sheet}")
+        echo(f"Sheet    {sheet}")

@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from nnocr.cli.options import charset_option, db_option, echo_json, format_option, subset_option
+from nnocr.cli.console import echo, echo_json
+from nnocr.cli.options import charset_option, db_option, format_option, subset_option
 from nnocr.jobs.evaluating import evaluate
 
 
@@ -28,6 +29,6 @@ def command(models: tuple[str, ...], format: str, **options: Any) -> None:
     if format == "json":
         echo_json(evaluation.to_dict())
     else:
-        click.echo(evaluation)
+        echo(evaluation)
     if folder := options["report"]:
         click.echo(f"\nReport: {os.path.join(folder, 'index.html')}", err=True)

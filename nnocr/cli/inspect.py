@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from nnocr.cli.console import echo
 from nnocr.cli.options import charset_option, db_option, model_option
 from nnocr.imaging.filters import KERNELS, parse_kernel
 from nnocr.jobs.inspecting import inspect
@@ -34,4 +35,4 @@ def command(
         raise click.BadParameter("the output would overwrite the image.")
     weights = None if kernel is None else parse_kernel(kernel)
     inspect(image, make_reader(**options), output, glyph=glyph, thinnings=thinnings, kernel=weights)
-    click.echo(output)
+    echo(output)

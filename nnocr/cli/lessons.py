@@ -2,7 +2,8 @@
 
 import click
 
-from nnocr.cli.options import db_option, echo_json, format_option
+from nnocr.cli.console import echo, echo_json
+from nnocr.cli.options import db_option, format_option
 from nnocr.jobs import teaching
 from nnocr.reports.tables import table
 
@@ -28,7 +29,7 @@ def list_lessons(model: str, format: str, db: str | None) -> None:
         for number, text, created, _ in lessons
     ]
     header = ["Lesson", "Taught (UTC)", "Text"]
-    click.echo(table([header, *rows], left=3) if rows else f"{model} has no lessons")
+    echo(table([header, *rows], left=3) if rows else f"{model} has no lessons")
 
 
 @command.command()
@@ -38,7 +39,7 @@ def list_lessons(model: str, format: str, db: str | None) -> None:
 def undo(model: str, number: int | None, db: str | None) -> None:
     """Take back one lesson, by default the last."""
     lesson = teaching.undo(model, number, db=db)
-    click.echo(f"Undid lesson {lesson.number} of {model}: {lesson.text!r}")
+    echo(f"Undid lesson {lesson.number} of {model}: {lesson.text!r}")
 
 
 @command.command()
@@ -48,4 +49,4 @@ def undo(model: str, number: int | None, db: str | None) -> None:
 def export(model: str, folder: str, db: str | None) -> None:
     """Write a model's lessons into a folder, as DATA for `nnocr train`."""
     teaching.export_lessons(model, folder, db=db)
-    click.echo(f"Exported the lessons of {model} to {folder}")
+    echo(f"Exported the lessons of {model} to {folder}")

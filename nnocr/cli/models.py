@@ -2,7 +2,8 @@
 
 import click
 
-from nnocr.cli.options import db_option, echo_json, format_option
+from nnocr.cli.console import echo, echo_json
+from nnocr.cli.options import db_option, format_option
 from nnocr.datasets.charsets import listing
 from nnocr.models.cookbook import to_toml
 from nnocr.models.model import Model
@@ -46,7 +47,7 @@ def list_models(format: str, db: str | None) -> None:
     for (name, revision, recipe, classes, data, accuracy, created), count in listed:
         facts = [name, str(revision or "shipped"), recipe, data, created[:16].replace("T", " ")]
         rows += [[*facts, str(classes), percent(accuracy), str(count or "")]]
-    click.echo(table(rows, left=5))
+    echo(table(rows, left=5))
 
 
 @command.command()
@@ -60,7 +61,7 @@ def show(model: str, format: str, db: str | None) -> None:
         echo_json({**model_file.describe(found), "revision": found.revision})
     else:
         recipe = to_toml(found.recipe)
-        click.echo(recipe if format == "toml" else f"{_account(found)}\n\n{recipe}", nl=False)
+        echo(recipe if format == "toml" else f"{_account(found)}\n\n{recipe}", end="")
 
 
 def _account(model: Model) -> str:
@@ -95,7 +96,7 @@ def reset(model: str, db: str | None) -> None:
     from nnocr.jobs import teaching
 
     count = teaching.reset(model, db=db)
-    click.echo(f"Reset {model}: undid {count} lesson{'s' * (count != 1)}")
+    echo(f"Reset {model}: undid {count} lesson{'s' * (count != 1)}")
 
 
 @command.command()
@@ -104,7 +105,7 @@ def reset(model: str, db: str | None) -> None:
 def remove(model: str, db: str | None) -> None:
     """Remove a model with all its revisions, or just NAME@2."""
     count = catalogue.remove_model(model, Database(db))
-    click.echo(f"Removed {model}" + (f" ({count} revisions)" if count > 1 else ""))
+    echo(f"Removed {model}" + (f" ({count} revisions)" if count > 1 else ""))
 
 
 @command.command()
@@ -115,7 +116,7 @@ def export(model: str, file: str, db: str | None) -> None:
     """Write a model to a .safetensors file."""
     database = Database(db)
     catalogue.export_model(catalogue.find_model(model, database), file, database)
-    click.echo(f"Exported {model} to {file}")
+    echo(f"Exported {model} to {file}")
 
 
 @command.command("import")
@@ -126,4 +127,4 @@ def import_model(file: str, name: str | None, db: str | None) -> None:
     """Save a model file in the database."""
     database = Database(db)
     model = catalogue.import_model(catalogue.open_file(file), name, database)
-    click.echo(f"Imported {model.name}, revision {model.revision}, into {database.path}")
+    echo(f"Imported {model.name}, revision {model.revision}, into {database.path}")

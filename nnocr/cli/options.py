@@ -1,12 +1,9 @@
 """Flags that several commands share."""
 
-import sys
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import click
-
-from nnocr.reading.formats import json_line
 
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[F], F]
@@ -66,13 +63,3 @@ def format_option(*formats: str) -> Decorator[Any]:
     return click.option(
         "--format", type=click.Choice(formats), default=formats[0], show_default=True
     )
-
-
-def is_plain() -> bool:
-    """Whether the output can be trusted with no more than ASCII."""
-    return (sys.stdout.encoding or "").lower() != "utf-8"
-
-
-def echo_json(value: object) -> None:
-    """One line of JSON."""
-    click.echo(json_line(value, plain=is_plain()), nl=False)

@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from nnocr.cli.options import charset_option, db_option, format_option, is_plain, model_option
+from nnocr.cli.console import echo, is_plain
+from nnocr.cli.options import charset_option, db_option, format_option, model_option
 from nnocr.cli.progress import PageBar
 from nnocr.jobs.reading import make_reader, read_sheets
 from nnocr.jobs.sheets import find_sheets
@@ -32,13 +33,13 @@ def command(files: tuple[str, ...], format: str, scheduler: str | None, **option
         sheets, reader, lambda result, at: (output.result(result, at), result.error), scheduler
     )
     failed = False
-    click.echo(output.head, nl=False)
+    echo(output.head, end="")
     with closing(results), PageBar(len(sheets)) as bar:
         for text, error in results:
             with bar.step():
                 if error:
                     failed = True
                     click.echo(f"error: {visible(error)}", err=True)
-                click.echo(text, nl=False)
-    click.echo(output.tail, nl=False)
+                echo(text, end="")
+    echo(output.tail, end="")
     return int(failed)

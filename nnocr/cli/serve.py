@@ -2,6 +2,7 @@
 
 import click
 
+from nnocr.cli.console import echo
 from nnocr.cli.options import db_option
 from nnocr.errors import missing_extra
 
@@ -26,4 +27,4 @@ def command(host: str, port: int, max_upload: float, db: str | None) -> None:
         from nnocr.web.server import serve
     except ModuleNotFoundError:
         raise missing_extra("web", "`nnocr serve`") from None
-    serve(host, port, max_upload, db, lambda url: click.echo(f"Open {url} (Ctrl-C stops it)"))
+    serve(host, port, max_upload, db, lambda url: echo(f"Open {url} (Ctrl-C stops it)"))

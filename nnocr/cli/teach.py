@@ -2,6 +2,7 @@
 
 import click
 
+from nnocr.cli.console import echo
 from nnocr.cli.options import db_option, model_option
 from nnocr.jobs.teaching import teach
 from nnocr.reading.formats import visible
@@ -19,9 +20,9 @@ def command(image: str, text: str, model: str | None, db: str | None) -> None:
     The lesson is kept in the database: see `nnocr lessons` and `nnocr models reset`.
     """
     taught = teach(image, text, model, db=db)
-    click.echo(f"Before   {_reading(taught.before)}")
-    click.echo(f"After    {_reading(taught.after)}")
-    click.echo(f"Saved    lesson {taught.lesson.number} of {taught.model.name}")
+    echo(f"Before   {_reading(taught.before)}")
+    echo(f"After    {_reading(taught.after)}")
+    echo(f"Saved    lesson {taught.lesson.number} of {taught.model.name}")
 
 
 def _reading(page: Page) -> str:

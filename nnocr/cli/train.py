@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from nnocr.cli.console import echo
 from nnocr.cli.options import Decorator, data_options, db_option, together
 from nnocr.cli.progress import ProgressBar
 from nnocr.jobs.training import train
@@ -64,7 +65,7 @@ def command(data: tuple[str, ...], pairs: tuple[str, ...], **options: Any) -> No
         changes[name] = value
     with ProgressBar() as bar:
         model = train(data or None, progress=bar, **options, **changes)
-    click.echo(_summary(model, options["db"]))
+    echo(_summary(model, options["db"]))
 
 
 def _summary(model: Model, db: str | None) -> str:

@@ -33,6 +33,7 @@ class Training(Settings):
     schedule: str = setting("one-cycle", one_of(SCHEDULES), "How the rate changes.")
     momentum: float = setting(0.9, number(0, 0.999), "The share of velocity kept each step.")
     weight_decay: float = setting(0, number(0), "Shrinks weights by this times the rate a step.")
+    bias_decay: float = setting(0, number(0), "Shrinks biases in the same way.")
     label_smoothing: float = setting(0, number(0, 0.9), "Target share spread over all classes.")
     class_weights: str = setting("equal", CLASS_WEIGHTS, "How much each class counts.")
     validation: float = setting(0.05, number(0, 0.5), "The share of each class held out.")
@@ -132,6 +133,8 @@ class Trainer:
                 break
             if settings.weight_decay:
                 network.weights[: network.decayed] *= 1 - rate * settings.weight_decay
+            if settings.bias_decay:
+                network.weights[network.decayed :] *= 1 - rate * settings.bias_decay
             self.optimiser.step(network.gradient, rate, loss)
             on_step(Progress(done, mean_loss, self.history))
         return mean_loss

@@ -65,6 +65,8 @@ def _build(arrays: dict[str, np.ndarray], fields: dict[str, Any]) -> Model:
         raise ValueError("its places do not fit its alphabet")
     if len(set(alphabet)) < len(alphabet) or "" in alphabet:
         raise ValueError("its alphabet has a class twice, or an empty one")
+    if recipe.reads_lines and " " not in alphabet:
+        raise ValueError("it reads lines, but its alphabet has no space")
     size = SIZE.check("frame", (frame["height"], frame["width"]))
     return Model(
         name=str(fields["name"]),

@@ -1,0 +1,22 @@
+"""Writing to standard output, in whatever encoding it has."""
+
+import sys
+
+import click
+
+from nnocr.reading.formats import json_line
+
+
+def echo(text: object, end: str = "\n") -> None:
+    """Print and flush. Left to itself, click would write UTF-8 to a stream that asks for ASCII."""
+    click.echo(f"{text}{end}", sys.stdout, nl=False)
+
+
+def is_plain() -> bool:
+    """Whether the output can be trusted with no more than ASCII."""
+    return (sys.stdout.encoding or "").lower() != "utf-8"
+
+
+def echo_json(value: object) -> None:
+    """One line of JSON."""
+    echo(json_line(value, plain=is_plain()), end="")
