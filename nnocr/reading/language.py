@@ -20,6 +20,8 @@ _CODE = -1.2  # in its place, for a capital or two
 _RAISED = -3.0  # for a capital after a small letter
 _LOWERED = -2.0  # for a small letter after several capitals
 _MARK = -1.0  # for a mark, and again for a letter straight after one
+_ALONE = -1.0  # the least for a word of one capital, such as an initial or a grade
+_WORST = -3.0  # the least for one letter or a word's end, so that clear ink outweighs the list
 _LETTERS = 63  # the commonest of a list are told apart in its triples
 
 
@@ -45,7 +47,7 @@ class Language:
         letters, follows_digit = word[start:], word[:start][-1:].isdigit()
         run = letters.lower()
         if character.isalpha():
-            score = self._odds(run + character.lower()) - self._odds(run)
+            score = self._gain(run, character.lower())
             is_mixed = follows_digit and _is_code(letters) and not _is_code(letters + character)
             is_after_mark = bool(word) and not (letters or follows_digit)
             return score + _casing(letters, character) + _MIXED * is_mixed + _MARK * is_after_mark
@@ -54,7 +56,13 @@ class Language:
             return mark
         if _is_code(letters) and (follows_digit or character.isdigit()):
             return mark + _CODE - self._odds(run)
-        return mark + self._odds(run + " ") - self._odds(run) + _MIXED * character.isdigit()
+        ending = self._gain(run, " ")
+        if len(word) == 1 and word.isupper():
+            ending = max(ending, _ALONE - self._gain("", run))
+        return mark + ending + _MIXED * character.isdigit()
+
+    def _gain(self, run: str, letter: str) -> float:
+        return max(self._odds(run + letter) - self._odds(run), _WORST)
 
     def _odds(self, run: str) -> float:
         """Of the letters so far; a space after them means that they are the whole word."""

@@ -28,14 +28,22 @@ class Glance(NamedTuple):
     cutting: Cutting
     strip: Strip
     logits: np.ndarray  # (frames, classes + 1)
+    space: int  # its class
+
+    @property
+    def length(self) -> int:
+        """The characters on the likeliest path, spaces apart."""
+        return int((best_path(self.logits)[0] != self.space).sum())
 
     @property
     def doubt(self) -> float:
         """−log p of the likeliest path, for each frame that has ink: near 0 for clear writing. Ink
-        that is surely read as nothing counts as doubtful too."""
+        that is surely read as nothing counts as doubtful too, and the width of a gap does not."""
+        log_p = log_softmax(self.logits)
+        log_p[:, -1] = np.logaddexp(log_p[:, -1], log_p[:, self.space])
         inked = int((self.strip.ink[:, 1::FRAME_STEP].max(axis=0) > 0.5).sum())
-        missing = max(inked / _WIDEST - len(best_path(self.logits)[0]), 0)
-        return (2 * missing - float(log_softmax(self.logits).max(axis=1).sum())) / max(inked, 1)
+        missing = max(inked / _WIDEST - self.length, 0)
+        return (2 * missing - float(log_p.max(axis=1).sum())) / max(inked, 1)
 
 
 class LineReader:
@@ -49,12 +57,12 @@ class LineReader:
     def glance(self, cutting: Cutting) -> Glance:
         """Put a line to the network."""
         strip = make_strip(cutting.ink, self._network.fit, cutting.writing)
-        return Glance(cutting, strip, self._network.logits(strip.ink) / self.model.temperature)
+        logits = self._network.logits(strip.ink) / self.model.temperature
+        return Glance(cutting, strip, logits, self._names.index(" "))
 
     def line(self, glance: Glance, ink: Ink, paragraph: int = 0) -> Line | None:
         """The words of a line, with boxes in the picture of that `ink`; None if it says nothing."""
-        space = self._names.index(" ")
-        spikes = self._decoder.decode(with_spaces(glance.logits, glance.strip.ink, space))
+        spikes = self._decoder.decode(with_spaces(glance.logits, glance.strip.ink, glance.space))
         if not (said := [spike for spike in spikes if self._names[spike.label] != " "]):
             return None
         cutting = glance.cutting

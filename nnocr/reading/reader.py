@@ -20,8 +20,9 @@ from nnocr.reading.page import Line, Page, Word
 
 _TRIAL_LINES = 3  # by which a page's model and its way up are chosen
 _CLEAR = 0.03  # doubt below which a reading is taken without trying another
-_LEAST_TO_TURN = 8  # marks in a line. A few digits may well read as others upside down.
+_LEAST_TO_TURN = 8  # characters in a line. A few digits may well read as others upside down.
 _TURN_GAIN = 0.5  # a turned reading must have at most this share of the upright one's doubt
+_LEAD = 0.8  # of the last model, for one mark: `print` is as sure of a scrawl as of its own type
 _JUNK = 0.55  # a line whose characters are on average less sure than this is not writing
 
 log = logging.getLogger(__name__)
@@ -60,7 +61,8 @@ class Reader:
     def __init__(
         self, models: Sequence[Model], charset: str | None = None, language: Language | None = None
     ) -> None:
-        """`models` is one model of any kind, or several line models."""
+        """`models` is one model of any kind, or several line models. Of those, the last is
+        preferred where there are only a few marks to judge by."""
         self.models, self.charset, self.language = models, charset, language
         allowed = [model.allowed(charset) for model in models]
         known = {name for model in models for name in model.alphabet}
@@ -93,7 +95,7 @@ class Reader:
         best = upright
         for turns in (1, 2, 3):
             turned = self._best_view(ink.turned(turns))
-            is_long = turned.layout.counts.max(initial=0) >= _LEAST_TO_TURN
+            is_long = any(each.length >= _LEAST_TO_TURN for each in turned.glances.values())
             if is_long and turned.doubt < min(best.doubt, _TURN_GAIN * upright.doubt):
                 best = turned
                 if best.doubt < _CLEAR:
@@ -110,7 +112,8 @@ class Reader:
             )
             for reader in self._readers
         ]
-        return min(views, key=lambda view: view.doubt)
+        lead = _LEAD / max(int(layout.counts.sum()), 1) ** 2
+        return min(views, key=lambda view: view.doubt - lead * (view is views[-1]))
 
 
 def _writing(lines: dict[int, Line]) -> dict[int, Line]:
