@@ -10,6 +10,7 @@ from nnocr.datasets.alphabet import clean_letters, noisy_letters, read_alphabet
 from nnocr.datasets.samples import Samples
 from nnocr.models.cookbook import find_recipe
 from nnocr.models.fitting import fit
+from nnocr.models.model import Model
 from nnocr.models.perceptron import Perceptron
 from nnocr.network.losses import LOSSES, Targets
 from nnocr.network.network import Network
@@ -59,14 +60,14 @@ def two_networks() -> tuple[Perceptron, Perceptron]:
     return first, second
 
 
-def error_curves() -> dict[str, list[float]]:
+def error_curves(ours: Model) -> dict[str, list[float]]:
     """Each classifier's share of mistakes at each noise, on the same 100 noisy alphabets."""
     clean = _rows(clean_letters())
     first, second = two_networks()
     scorers: dict[str, Callable[[np.ndarray], np.ndarray]] = {
         "Clean letters only": first.scores,
         "Then noisy letters": second.scores,
-        "Our recipe": fit(RECIPE, read_alphabet().train).classifier.scores,
+        "Our recipe": ours.classifier.scores,
         "Nearest clean letter": lambda rows: -np.linalg.norm(rows[:, None] - clean, axis=2),
     }
     rng = np.random.default_rng(2)
@@ -79,7 +80,7 @@ def error_curves() -> dict[str, list[float]]:
 
 def section(bench: Bench) -> str:
     """Run the experiment and describe it."""
-    curves = error_curves()
+    curves = error_curves(fit(RECIPE, read_alphabet().train))
     with figure(bench.pictures / "noise.png", 7, 3.8) as drawing:
         axes = drawing.subplots()
         for (name, errors), style in zip(curves.items(), ("o-", "o-", "o-", "k--"), strict=True):

@@ -91,7 +91,7 @@ def test_draw_teach_undo_and_reset(page):
 
 def test_a_page_by_keyboard_at_phone_width(page):
     page.set_viewport_size({"width": 360, "height": 740})
-    page.select_option("#model", "")
+    page.select_option("#model", "print")
     upload(page, "Choose an image", "scan.png", png(page_of("Tags like <b> stay text")))
     expect(page.locator("#answer")).to_have_text("Tags like <b> stay text")
     expect(page.locator("#reader")).to_have_text("print")

@@ -56,6 +56,13 @@ def test_context_leaves_codes_and_amounts_as_written(text):
     assert decoded(unsure(text), default_language()) == text
 
 
+def test_context_keeps_a_lone_capital_and_a_word_s_last_letter():
+    assert decoded(logits_of({"H": 0.7, "": 0.3}), default_language()) == "H"
+    assert decoded(logits_of({"S": 0.8, "5": 0.2}), default_language()) == "S"
+    ending = logits_of(*({c: 1} for c in "CHATEAU"), {"Z": 0.95, "": 0.05})
+    assert decoded(ending, default_language()) == "CHATEAUZ"
+
+
 def test_context_does_not_overrule_clear_ink():
     text = "ba1100n xqzt"
     assert decoded(logits_of(*({c: 1} for c in text)), default_language()) == text

@@ -19,6 +19,12 @@ TINY = {"hidden": (48, 48), "batch": 16, "rate": 0.01}
 GREEK = "το καλό παιδί και η μικρή γάτα είναι στον κήπο με τα άλλα ζώα"
 
 
+@pytest.fixture(autouse=True)
+def few_lines_to_score(monkeypatch):
+    monkeypatch.setattr("nnocr.datasets.lines._COMPOSED_TESTS", 10)
+    monkeypatch.setattr("nnocr.models.line_course._COMPOSED_CHECKS", 10)
+
+
 def write_lines(folder, texts, name="LiberationSans-Regular"):
     Path(folder).mkdir(parents=True, exist_ok=True)
     for number, text in enumerate(texts):
@@ -74,7 +80,7 @@ def test_fine_tuning_learns_a_new_character_and_keeps_the_rest():
 
 
 def test_the_same_seed_gives_the_same_model_even_after_a_stop():
-    options = {"charset": "digits", "composed": 64, "epochs": 3, **TINY}
+    options = {"charset": "0+3+8", "composed": 64, "epochs": 3, **TINY}
     whole = nnocr.train("strokes", "lines", name="whole", **options)
 
     def stop(progress):

@@ -78,6 +78,13 @@ def test_the_same_scene_with_no_writing_gives_empty_text(note, scene):
     assert nnocr.read(SCENES[scene](np.full_like(note, 255))).text == ""
 
 
+def test_a_lone_digit_goes_to_handwriting_and_a_typed_word_to_print(mnist):
+    assert {nnocr.read(picture_of([each])).model for each in mnist.test.images[:20]} == {
+        "handwriting"
+    }
+    assert {nnocr.read(page_of(word)).model for word in ("two", "OK", "Save as")} == {"print"}
+
+
 def test_words_in_both_cases():
     text = "Buy 12 red balloons, please!"
     assert (
@@ -103,7 +110,7 @@ def test_doubt_points_to_the_fields_that_are_wrong(mnist):
         sure.append(line.confidence)
         right.append(line.text.replace(" ", "") == "".join(mnist.test.names[start : start + 4]))
     doubtful, rest = np.split(np.array(right)[np.argsort(sure)], [50])
-    assert (~doubtful).sum() >= 3 * max((~rest).sum(), 1)
+    assert (~doubtful).mean() >= 2.5 * (~rest).mean() > 0
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ from nnocr.reading.page import Alternative, Character, Line, Word
 from nnocr.store import database, tensors
 from nnocr.store.lessons import Lesson
 from nnocr.web.server import make_app
-from tests.makers import ROOT, written
+from tests.makers import ROOT
 
 FORMATS = ROOT / "tests/formats"
 ANSWERS = json.loads((FORMATS / "answers.json").read_text())
@@ -43,7 +43,7 @@ def test_a_stored_model_of_any_version_gives_the_answers_that_it_gave(name):
         model = nnocr.load(row, db=file) if row else nnocr.load(file)
         assert np.allclose(answers(model), ANSWERS[name], atol=2e-3)
         if row:  # a write migrates it
-            nnocr.teach(written("7"), "7", "print", db=file)
+            database.Database(file).save(dataclasses.replace(model, name="copy"))
 
 
 def test_every_format_version_has_its_files():

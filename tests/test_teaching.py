@@ -79,7 +79,7 @@ def test_the_later_of_two_lessons_on_one_image_holds(mine):
 def test_a_line_model_learns_a_font_and_a_new_character_and_keeps_the_rest():
     before = (WEIGHTS / "print.safetensors").read_bytes()
     for text in ("47 Ω and 330 Ω", "a load of 8 Ω"):
-        assert nnocr.teach(page_of(text), text).after.text == text
+        assert nnocr.teach(page_of(text), text, "print").after.text == text
     assert nnocr.read(page_of("Use 12 Ω here")).text == "Use 12 Ω here"
     other = "Quick brown foxes jump over 20 lazy dogs."
     assert nnocr.read(page_of(other, "LiberationSerif-Italic")).text == other

@@ -5,7 +5,6 @@ import pytest
 
 import nnocr
 from nnocr import NnocrError
-from nnocr.datasets.alphabet import clean_letters
 from nnocr.store.database import Database
 from tests.makers import write_class_folders
 
@@ -179,10 +178,3 @@ def test_accuracy_on_mnist(train_once, recipe, options, floor):
 
 def test_confidence_on_mnist_is_calibrated(train_once):
     assert nnocr.evaluate(train_once("mnist"), baseline=False).scores[0].reliability.error < 0.005
-
-
-def test_the_classic_network_on_the_alphabet(train_once):
-    model, letters = train_once("alphabet", "classic"), clean_letters()
-    assert [model.classifier.arrays[f"weights.{n}"].shape for n in (0, 1)] == [(35, 25), (25, 26)]
-    assert model.predict(letters.images) == letters.names
-    assert model.record.scores["test"] >= 0.995

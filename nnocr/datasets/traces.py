@@ -4,7 +4,8 @@ Points are (x, y) in heights of a capital, with x from the glyph's left edge and
 baseline.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -63,7 +64,8 @@ def trace_font(font: Typeface, characters: Iterable[str]) -> Traces:
     return traces
 
 
-def trace_pen_paths(characters: Collection[str], writings: int = 120) -> Traces:
+@lru_cache(2)
+def trace_pen_paths(characters: tuple[str, ...], writings: int = 120) -> Traces:
     """So many writings of each built-in pen path of some characters."""
     rng = np.random.default_rng(0)
     return {

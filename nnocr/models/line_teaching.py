@@ -51,7 +51,7 @@ def _rehearsal(alphabet: tuple[str, ...], fit: Fit) -> np.ndarray:
     phrases = Phrases(known if len(known) > len(alphabet) / 2 else parse_charset(DEFAULT_CHARSET))
     traces = [trace_font(font, phrases.characters) for font in fonts]
     composers: list[Composer] = [
-        Penman([trace_pen_paths(phrases.characters, 4)], traces, phrases)
+        Penman([trace_pen_paths(tuple(phrases.characters), 4)], traces, phrases)
     ] * 2
     composers.append(Typesetter(fonts, phrases))
     rng = np.random.default_rng(0)

@@ -16,7 +16,6 @@ from nnocr.reading.language import Language
 
 _BEAM = 12
 _WEIGHT = 0.5  # of context, against the ink
-_BLANK = 0.6  # what the blank counts for in a search: a model in doubt leaves characters out
 _SURE = 0.99  # a frame this likely needs no search
 _FAINTEST = 1e-3  # a class less likely than this in a frame is not tried there
 _MOST_TRIED = 6
@@ -134,7 +133,7 @@ class Decoder:
         ):
             tried[start + row].append((chance, self._alphabet[label]))
         beam = {"": _Reading(1.0, 0.0, ())}
-        for frame, blank in enumerate((_BLANK * p[start:stop, -1]).tolist(), start):
+        for frame, blank in enumerate(p[start:stop, -1].tolist(), start):
             if frame in tried:
                 beam = self._advanced(beam, frame, blank, heapq.nlargest(_MOST_TRIED, tried[frame]))
             elif frame - 1 in tried:

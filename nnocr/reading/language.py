@@ -55,11 +55,14 @@ class Language:
         if not run:
             return mark
         if _is_code(letters) and (follows_digit or character.isdigit()):
-            return mark + _CODE - self._odds(run)
+            return mark + _CODE - self._earned(run)
         ending = self._gain(run, " ")
         if len(word) == 1 and word.isupper():
-            ending = max(ending, _ALONE - self._gain("", run))
+            ending = max(ending, _ALONE - self._earned(run))
         return mark + ending + _MIXED * character.isdigit()
+
+    def _earned(self, run: str) -> float:
+        return sum(self._gain(run[:place], letter) for place, letter in enumerate(run))
 
     def _gain(self, run: str, letter: str) -> float:
         return max(self._odds(run + letter) - self._odds(run), _WORST)

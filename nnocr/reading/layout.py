@@ -43,6 +43,12 @@ class Layout:
         """How many marks each line has."""
         return np.bincount(self.owners[self.owners >= 0], minlength=len(self))
 
+    def is_level(self, line: int) -> bool:
+        """Whether most marks of a line end on the same row as their neighbours, as type does."""
+        boxes = self.sifted.marks.boxes[(self.owners[1:] == line) & self.sifted.is_body]
+        steps = np.abs(np.diff(boxes[boxes[:, 0].argsort(), 3]))
+        return bool(len(steps) and np.mean(steps <= max(1, 0.035 * self.sizes[line])) >= 0.7)
+
     def cut(self, line: int) -> Cutting:
         """A line, with a margin."""
         ink, marks = self.sifted.ink, self.sifted.marks

@@ -1,4 +1,4 @@
-"""Reading a picture with any model, or with whichever of several line models suits it."""
+"""Reading a picture with any model, or with whichever of two line models suits it."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,8 @@ _TRIAL_LINES = 3  # by which a page's model and its way up are chosen
 _CLEAR = 0.03  # doubt below which a reading is taken without trying another
 _LEAST_TO_TURN = 8  # characters in a line. A few digits may well read as others upside down.
 _TURN_GAIN = 0.5  # a turned reading must have at most this share of the upright one's doubt
-_LEAD = 0.8  # of the last model, for one mark: `print` is as sure of a scrawl as of its own type
+_TYPE_LEAD = 0.02  # doubt that a model of print is forgiven on a level line
+_HAND_LEAD = 0.8  # the same for one of handwriting on a lone mark; it fades with more marks
 _JUNK = 0.55  # a line whose characters are on average less sure than this is not writing
 
 log = logging.getLogger(__name__)
@@ -61,8 +62,7 @@ class Reader:
     def __init__(
         self, models: Sequence[Model], charset: str | None = None, language: Language | None = None
     ) -> None:
-        """`models` is one model of any kind, or several line models. Of those, the last is
-        preferred where there are only a few marks to judge by."""
+        """`models` is one model of any kind, or line models of print and of handwriting."""
         self.models, self.charset, self.language = models, charset, language
         allowed = [model.allowed(charset) for model in models]
         known = {name for model in models for name in model.alphabet}
@@ -112,7 +112,8 @@ class Reader:
             )
             for reader in self._readers
         ]
-        lead = _LEAD / max(int(layout.counts.sum()), 1) ** 2
+        is_type = all(map(layout.is_level, longest))
+        lead = -_TYPE_LEAD if is_type else _HAND_LEAD / layout.counts.sum() ** 2
         return min(views, key=lambda view: view.doubt - lead * (view is views[-1]))
 
 
