@@ -9,6 +9,8 @@ from skimage.filters import threshold_otsu
 from nnocr import NnocrError
 from nnocr.imaging import convolve, mean, median, threshold
 from nnocr.imaging.filters import parse_kernel, widen
+from nnocr.imaging.marks import grown
+from nnocr.imaging.survey import closed
 
 images = arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, max_side=9))
 paddings = st.sampled_from([("zero", "constant"), ("edge", "nearest")])
@@ -69,3 +71,12 @@ def test_unknown_names_list_the_choices():
         threshold(np.ones((2, 2)), "otsy")
     with pytest.raises(NnocrError, match="zero, edge"):
         median(np.ones((2, 2)), padding="wrap")
+
+
+@pytest.mark.parametrize("window", [1, 2, 3, 7, 8, 21])
+def test_closing_and_growing_agree_with_scipy(window):
+    image = np.random.default_rng(window).random((17, 30), np.float32)
+    size, wide = window | 1, np.pad(image, 50, "edge")
+    assert np.array_equal(closed(image, window), ndimage.grey_closing(wide, size)[50:-50, 50:-50])
+    mask = image > 0.99
+    assert np.array_equal(grown(mask, size // 2), ndimage.maximum_filter(mask, size))

@@ -123,11 +123,13 @@ def grey_of(image: Image.Image) -> np.ndarray:
         image = _flatten(image.convert("RGBA"))
     if image.mode in ("1", "L"):
         return np.asarray(image.convert("L"))
-    colour = image.convert("RGB")
+    colour = image if image.mode == "RGB" else image.convert("RGB")
+    grey = np.asarray(colour.convert("L"))
+    if (contrast := int(np.ptp(grey))) > 255 / 3:
+        return grey
     # Ink of another hue may be as bright as its paper. Then one channel still tells them apart.
-    views = [colour.convert("L"), *colour.split()]
-    ranges = [np.ptp(np.flatnonzero(view.histogram())) for view in views]
-    return np.asarray(views[0 if ranges[0] > max(ranges) / 3 else int(np.argmax(ranges))])
+    channel = max(map(np.asarray, colour.split()), key=lambda each: int(np.ptp(each)))
+    return grey if contrast > np.ptp(channel) / 3 else channel
 
 
 def _flatten(image: Image.Image) -> Image.Image:

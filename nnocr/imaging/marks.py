@@ -68,8 +68,15 @@ def rim(image: np.ndarray) -> np.ndarray:
 
 def grown(mask: np.ndarray, steps: int = 1) -> np.ndarray:
     """Boolean ink with some more pixels all round."""
-    mask = mask.copy()
-    for view in (mask, mask.T) * steps:
-        view[1:] |= view[:-1].copy()
-        view[:-1] |= view[1:].copy()
-    return mask
+    return swept(np.maximum, np.pad(mask, steps), 2 * steps + 1)
+
+
+def swept(extreme: np.ufunc, image: np.ndarray, window: int) -> np.ndarray:
+    """The maximum or minimum of every square that fits in the image. Each pass doubles the reach of
+    the one before, which is several times as quick as SciPy's filters."""
+    reach = 1
+    while step := min(reach, window - reach):
+        image = extreme(image[step:], image[:-step])
+        image = extreme(image[:, step:], image[:, :-step])
+        reach += step
+    return image

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from nnocr.imaging.marks import find_marks, rim
+from nnocr.imaging.marks import find_marks, rim, swept
 
 _PAGE_OF_MARKS = 40
 
@@ -20,9 +20,9 @@ def resized(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 def closed(survey: np.ndarray, window: int) -> np.ndarray:
     """The picture with every dark mark narrower than the window filled in. What runs off the
     picture, as a shadow or a desk does, counts as endlessly wide."""
-    half = window // 2 + 1
-    filled = ndimage.grey_closing(np.pad(survey, half, "edge"), (window | 1, window | 1))
-    return filled[half:-half, half:-half]
+    window |= 1
+    filled = swept(np.maximum, np.pad(survey, window - 1, "edge"), window)
+    return swept(np.minimum, filled, window)
 
 
 def _dark_marks(survey: np.ndarray, window: int) -> np.ndarray:

@@ -104,11 +104,10 @@ class Decoder:
         best, _, frames = readings[0]
         votes = np.zeros((len(best), p.shape[1]))
         for text, share, others in readings:
+            said = dict(zip(others, text, strict=True))
             for place, frame in enumerate(frames):
-                distance, name = min(
-                    ((abs(other - frame), each) for other, each in zip(others, text, strict=True)),
-                    default=(math.inf, ""),
-                )
+                offset = next((each for each in (0, -1, 1, -2, 2) if frame + each in said), 3)
+                distance, name = abs(offset), said.get(frame + offset, "")
                 is_same = distance <= 1 or (distance == 2 and len(text) >= len(best))
                 votes[place, self._labels[name] if is_same else self._blank] += share
             if len(text) > len(best) > 0:  # a character that may be missing casts doubt on the next
