@@ -47,7 +47,7 @@ def repository(folder):
     shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".git", ".venv"))
     for command in (["init"], ["add", "--all"], ["commit", "--message", "nnocr"]):
         run("git", "-c", "user.name=nnocr", "-c", "user.email=", *command, cwd=folder)
-    return f"git+{folder.as_uri()}"
+    return f"git+file://localhost{folder}"  # an older pip wants a host
 
 
 def wheel(folder):
@@ -64,7 +64,8 @@ def check(folder, make_url, pins):
     (package,) = venv.glob("lib/*/site-packages/nnocr")
     assert (package / "py.typed").exists()
 
-    own = {"XDG_DATA_HOME": str(folder), "NNOCR_DB": "", "PYTHONPATH": "", "OMP_NUM_THREADS": "1"}
+    own = {"XDG_DATA_HOME": str(folder), "OMP_NUM_THREADS": "1"}
+    own |= dict.fromkeys(["NNOCR_DB", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE"], "")
     options = {"cwd": folder, "env": os.environ | own}
 
     def nnocr(*arguments):
