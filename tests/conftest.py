@@ -117,7 +117,7 @@ def serve(cli):
         def start(*flags):
             command = cli.command("serve", "--port", 0, *flags)
             process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE))
-            stack.callback(process.terminate)
+            stack.callback(process.kill)
             return process.stdout.readline().decode().split()[1]
 
         yield start

@@ -45,11 +45,13 @@ def test_the_same_results_in_the_same_order_though_a_worker_dies(cli, files, kee
     assert sum(each.error is not None for each in remote) == 2
 
 
-def test_no_scheduler_and_no_extra_are_explained(cli):
+def test_no_scheduler_and_no_extra_are_explained(cli, monkeypatch):
+    monkeypatch.setattr("nnocr.jobs.cluster._PATIENCE", 1)
     Path("k.png").write_bytes(png(written("K")))
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # held, but not listening
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
-        assert "no Dask scheduler answers" in cli.error("read", "k.png", "--scheduler", address)
+        with pytest.raises(nnocr.NnocrError, match="no Dask scheduler answers"):
+            list(nnocr.read_all("k.png", scheduler=address))
         Path("distributed.py").write_text("raise ImportError")
         assert 'pip install ".[dask]"' in cli.error("read", "k.png", "--scheduler", address)

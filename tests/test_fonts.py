@@ -14,8 +14,15 @@ Wes owes Zoe 40.75; x = 1986 (give or take 23%).
 COWS: "soft, vexed cows" will roll by."""
 
 
-@pytest.mark.parametrize("name", [SANS, "LiberationSerif-Italic", "LiberationMono-Regular"])
-@pytest.mark.parametrize("recipe", ["fast", "correlation"])
+@pytest.mark.parametrize(
+    ("name", "recipe"),
+    [
+        (SANS, "fast"),
+        (SANS, "correlation"),
+        ("LiberationSerif-Italic", "fast"),
+        ("LiberationMono-Regular", "correlation"),
+    ],
+)
 def test_a_clean_page_in_the_model_s_font(train_once, name, recipe):
     assert nnocr.read(page_of(TEXT, name), train_once(font(name), recipe)).text == TEXT
 

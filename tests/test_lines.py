@@ -46,6 +46,7 @@ def test_from_transcribed_lines_to_a_report(cli):
 
     mine, baseline = json.loads(cli("evaluate", "--format", "json", "--report", "out"))["models"]
     assert (mine["name"], mine["images"], baseline["name"]) == ("mine-lines", 8, "zoning-knn")
+    assert (baseline["images"], baseline["baseline"]) == (8, True)
     assert mine["character_error_rate"] < 0.06
     assert "Worst mistakes of mine-lines" in Path("out/index.html").read_text()
 
@@ -57,10 +58,8 @@ def test_from_transcribed_lines_to_a_report(cli):
 def test_error_rates_count_characters_and_words():
     write_lines("lines", ["the cat sat", "on the mat"])
     Path("lines/0.gt.txt").write_text("the cart sit")
-    score, baseline = nnocr.evaluate("print", data="lines").scores
+    (score,) = nnocr.evaluate("print", data="lines", baseline=False).scores
     assert (score.character_error_rate, score.word_error_rate) == (2 / 22, 2 / 6)
-    assert baseline.baseline
-    assert baseline.lines is score.lines
 
 
 def test_another_script_from_a_font_and_a_text():

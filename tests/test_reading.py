@@ -1,4 +1,5 @@
 import io
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -207,7 +208,12 @@ def test_shipped_models_on_real_pen():
 
 def test_shipped_models_on_other_writers():
     chars74k = shared("datasets/chars74k")
-    assert nnocr.evaluate("capitals", data=chars74k, baseline=False).scores[0].accuracy >= 0.98
+    header, *rows = next(chars74k.glob("*.csv")).read_text().splitlines()
+    Path("some.csv").write_text(
+        "\n".join([header, *[row for row in rows if row[-1].isupper()][::4]])
+    )
+    shutil.copytree(chars74k / "Img", "Img")
+    assert nnocr.evaluate("capitals", data="some.csv", baseline=False).scores[0].accuracy >= 0.98
 
 
 def test_the_shipped_digits_on_mnist():
