@@ -43,7 +43,11 @@ class Guard:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        refusal = self._refusal(scope) if scope["type"] == "http" else None
+        refusal = None
+        if scope["type"] == "http":
+            refusal = self._refusal(scope)
+            # An older FastAPI takes a body of no stated type for JSON.
+            MutableHeaders(scope=scope).setdefault("content-type", "application/octet-stream")
         app = JSONResponse({"error": refusal[1]}, refusal[0]) if refusal else self._app
         await app(scope, counted, with_headers)
 
