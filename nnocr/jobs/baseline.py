@@ -40,4 +40,8 @@ def stand_in_baseline(model: Model) -> Model:
         else read_source(source, selection)
         for source in sources
     ]
-    return fit_baseline(training_data([each for each in parts if each.train], selection, 0).train)
+    parts = [each for each in parts if each.train]
+    if charset == characters:  # the bundled glyphs may lack some, which is no news to the user
+        drawn = {name for each in parts for name in each.train.alphabet}
+        selection = replace(selection, charset="".join(filter(drawn.__contains__, characters)))
+    return fit_baseline(training_data(parts, selection, 0).train)

@@ -19,7 +19,7 @@ _MIXED = -4.0  # for a digit beside a letter
 _CODE = -1.2  # in its place, for a capital or two
 _RAISED = -3.0  # for a capital after a small letter
 _LOWERED = -2.0  # for a small letter after several capitals
-_MARK = -1.0  # for a mark, and again for a letter straight after one
+_MARK = -1.0  # for a mark outside a number, and again for a letter straight after one
 _ALONE = -1.0  # the least for a word of one capital, such as an initial or a grade
 _WORST = -3.0  # the least for one letter or a word's end, so that clear ink outweighs the list
 _LETTERS = 63  # the commonest of a list are told apart in its triples
@@ -51,7 +51,7 @@ class Language:
             is_mixed = follows_digit and _is_code(letters) and not _is_code(letters + character)
             is_after_mark = bool(word) and not (letters or follows_digit)
             return score + _casing(letters, character) + _MIXED * is_mixed + _MARK * is_after_mark
-        mark = _MARK * (character != " " and not character.isdigit())
+        mark = _MARK * (character != " " and not character.isdigit() and not word[-1:].isdigit())
         if not run:
             return mark
         if _is_code(letters) and (follows_digit or character.isdigit()):

@@ -123,6 +123,7 @@ def closeness(row: SubFigure, probabilities: np.ndarray, alphabet: Sequence[str]
     colours = ["C1" if label == probabilities.argmax() else "C0" for label in shown]
     bars = axes.bar([alphabet[label] for label in shown], 100 * probabilities[shown], color=colours)
     axes.bar_label(bars, fmt="%.1f", size=8)
+    axes.set_xlim(-0.7, max(len(shown), 10) - 0.3)
     axes.set(title="closeness to each character, in percent", ylim=(0, 112), yticks=[0, 50, 100])
 
 
