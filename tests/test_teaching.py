@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw
 
 import nnocr
 from nnocr import NnocrError
@@ -137,6 +138,14 @@ def test_a_lesson_that_does_not_fit_changes_nothing(mine, db, model, image, text
     with pytest.raises(NnocrError, match=message):
         nnocr.teach(image, text, model)
     assert db.read_bytes() == before
+
+
+def test_a_new_character_may_have_strokes_that_do_not_touch():
+    image = Image.new("L", (140, 140), 255)
+    ImageDraw.Draw(image).line([(40, 30), (40, 110)], 0, 6)
+    ImageDraw.Draw(image).line([(95, 30), (48, 70), (95, 110)], 0, 6)
+    taught = nnocr.teach(image, "K", "digits")
+    assert (len(taught.before.text), taught.after.text) == (2, "K")
 
 
 def test_the_command_line_from_a_lesson_to_a_data_set(cli, mine):

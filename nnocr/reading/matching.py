@@ -7,7 +7,7 @@ import numpy as np
 from nnocr.datasets.specimens import Specimen
 from nnocr.datasets.transcripts import plain, require_fit
 from nnocr.errors import NnocrError
-from nnocr.imaging.blots import Blot, find_blots
+from nnocr.imaging.blots import Blot, find_blots, merge
 from nnocr.imaging.paper import Ink
 from nnocr.reading.glyph_reader import GlyphReader
 from nnocr.reading.reader import View
@@ -24,10 +24,18 @@ def match_glyphs(reader: GlyphReader, ink: Ink, text: str, name: object) -> list
     if any(len(each) > 1 for each in reader.model.alphabet):
         texts.insert(0, plain(text).split())
     for names in texts:
-        for blots in (read, pieces):
+        for blots in (read, pieces, _as_one(pieces)):
             if len(blots) == len(names):
                 return list(map(_glyph, blots, names))
     raise _misfit(name, "character", len(read), len(texts[-1]))
+
+
+def _as_one(pieces: list[Blot]) -> list[Blot]:
+    """Strokes that all but touch, as those of a new K may, make one glyph."""
+    whole = merge(pieces)
+    gaps = whole.width - sum(piece.width for piece in pieces)
+    is_upright = whole.width < 1.1 * whole.height < 1.5 * max(piece.height for piece in pieces)
+    return [whole] if is_upright and gaps < 0.06 * whole.height else pieces
 
 
 def _glyph(blot: Blot, text: str) -> Specimen:
