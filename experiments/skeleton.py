@@ -45,7 +45,7 @@ def section(bench: Bench) -> str:
     nnocr train mnist --recipe skeleton
 
 **Published:** no accuracy. It was trained on fonts and on strokes drawn in a window, and
-handwriting took it hours. Ours [takes seconds](results.md#speed-and-memory).
+handwriting took it hours. Ours [takes seconds](results.md#training-speed-and-memory).
 
 {table(("Data and pipeline", "Test accuracy"), *rows)}
 
