@@ -16,7 +16,7 @@ from nnocr.imaging.thinning_rules import METHODS, OFFSETS, SIMPLE, STAIRCASE_STE
 from nnocr.parallel import map_chunks
 
 _MARGIN = 2  # of paper round each image: the guard looks a knight's move away
-_CHUNK_PIXELS = 1 << 19
+_CHUNK_PIXELS = 1 << 21
 
 
 @stackwise
