@@ -5,7 +5,10 @@ import { image } from "./sheet.js";
 
 let model = "";
 
-function reading({ lines }) {
+// One reading in brief: the lines in which it differs from the other, or else all of them.
+function reading(page, other) {
+  const differing = page.lines.filter((line, index) => line.text !== other.lines[index]?.text);
+  const lines = differing.length ? differing : page.lines;
   if (!lines.length) return "nothing";
   const text = lines.map((line) => line.text).join(" / ");
   const least = Math.min(...lines.map((line) => line.confidence));
@@ -42,8 +45,9 @@ function row({ number, text, images }) {
 }
 
 $("teach").onsubmit = action(async () => {
-  const taught = await call("POST", "lessons", { model, text: $("text").value }, await image());
-  await changed(`Before: ${reading(taught.before)}. Now: ${reading(taught.after)}.`);
+  const lesson = { model, text: $("text").value };
+  const { before, after } = await call("POST", "lessons", lesson, await image());
+  await changed(`Before: ${reading(before, after)}. Now: ${reading(after, before)}.`);
 });
 
 // Enter teaches, and Shift with Enter starts another line.
