@@ -10,6 +10,7 @@ from scipy import ndimage
 import nnocr
 from benchmarks.confidence import letters_and_digits
 from nnocr.distance import edit_distance
+from nnocr.imaging.paper import find_ink
 from tests.makers import page_of, picture_of, shared
 from tests.test_reading import photographed
 
@@ -76,6 +77,26 @@ def test_a_note_is_read_with_no_flags(note, scene):
 @pytest.mark.parametrize("scene", SCENES)
 def test_the_same_scene_with_no_writing_gives_empty_text(note, scene):
     assert nnocr.read(SCENES[scene](np.full_like(note, 255))).text == ""
+
+
+@pytest.mark.parametrize("draw", [lambda grey: grey, np.invert])
+def test_a_thick_pen_that_closes_loops_to_slits_does_not_make_a_sheet_on_a_desk(mnist, draw):
+    for image in mnist.test.images[:300]:
+        ink = np.pad(
+            ndimage.binary_dilation(ndimage.zoom(image, 5, order=1) > 127, iterations=6), 40
+        )
+        found = find_ink(draw(np.where(ink, 0, 255).astype(np.uint8)))
+        assert np.array_equal(found.amount > 0.5, ink)
+
+
+@pytest.mark.parametrize("tilt", [0, 8])
+def test_a_clean_sheet_reads_the_same_on_black_as_on_white(note, tilt):
+    def lines_on(ground):
+        sheet = Image.fromarray(note).rotate(tilt, Image.Resampling.BICUBIC, True, fillcolor=ground)
+        return nnocr.read(np.pad(sheet, 150, constant_values=ground)).text.split()
+
+    assert lines_on(0) == lines_on(255)
+    assert lines_on(0)[0] == LINES[0]
 
 
 def test_a_lone_digit_goes_to_handwriting_and_a_typed_word_to_print(mnist):

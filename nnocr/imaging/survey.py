@@ -78,11 +78,21 @@ def _is_sheet(tone: np.ndarray) -> bool:
     if patches.areas[largest] < 0.9 * patches.areas.sum():
         return False
     patch = patches.labels[patches.patch(largest)] == largest + 1
-    holes = find_marks(ndimage.binary_fill_holes(patch) & ~patch)
+    whole = ndimage.binary_fill_holes(patch)
+    holes = find_marks(whole & ~patch)
     is_stroke = (holes.heights > 3 * holes.pens) & (holes.pens < min(patch.shape) / 15)
     if holes.areas[is_stroke].sum() > 0.5 * holes.areas.sum():
-        return bool(patch.sum() > max(0.5 * patch.size, 4 * holes.areas.sum()))
+        # The loops of a thick pen close to fine slits too, so the outline has to decide.
+        return bool(patch.sum() > 4 * holes.areas.sum() and _is_rectangle(whole))
     return bool(patch.mean() > 0.9 and min(patch.shape) > 0.45 * max(patch.shape))
+
+
+def _is_rectangle(shape: np.ndarray) -> bool:
+    """Whether a shape nearly fills its box at some tilt. An ellipse fills 0.79 of it."""
+    rows, columns = np.nonzero(shape & ~ndimage.binary_erosion(shape))
+    turned = np.outer(np.exp(1j * np.radians(range(90))), columns + 1j * rows)
+    boxes = (np.ptp(turned.real, axis=1) + 1) * (np.ptp(turned.imag, axis=1) + 1)
+    return bool(shape.sum() > 0.9 * boxes.min())
 
 
 def _ground(light: np.ndarray) -> float:
