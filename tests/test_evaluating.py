@@ -67,6 +67,16 @@ def test_a_charset_restricts_images_and_answers(quick_model):
     )
 
 
+def test_changed_files_are_warned_of_but_not_sets_that_each_machine_draws(few, caplog):
+    nnocr.evaluate("digits")
+    assert "has changed" not in caplog.text
+    np.savez("set.npz", images=few.images, labels=few.labels)
+    nnocr.train("set.npz", "correlation", name="own")
+    np.savez("set.npz", images=few.images[::-1], labels=few.labels[::-1])
+    nnocr.evaluate("own")
+    assert "has changed since own was trained" in caplog.text
+
+
 def test_a_model_whose_data_has_gone(small_idx, caplog):
     nnocr.train(shutil.copytree(small_idx, "gone"), "correlation")
     shutil.rmtree("gone")

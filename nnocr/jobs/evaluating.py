@@ -7,7 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from nnocr.datasets.charsets import listing
-from nnocr.datasets.formats import holds_transcripts, is_at_hand
+from nnocr.datasets.formats import BUNDLED, holds_transcripts, is_at_hand
 from nnocr.datasets.samples import Dataset, Samples, join
 from nnocr.datasets.selection import Selection, select
 from nnocr.datasets.sources import Data, read_data, sources_of
@@ -144,6 +144,8 @@ def _training_samples(model: Model, load: Loader) -> Samples | None:
         return None
     parts = load(replace(record.data, per_class=None))
     samples = training_data(parts, record.data, record.seed).train
-    if samples.fingerprint() != record.fingerprint:
+    # Built-in sets are drawn afresh, and the last bit of a pixel differs between machines.
+    is_built_in = all(source in BUNDLED for source in record.data.sources)
+    if not is_built_in and samples.fingerprint() != record.fingerprint:
         log.warning("%s has changed since %s was trained", record.data.title, model.name)
     return samples
