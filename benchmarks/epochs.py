@@ -7,15 +7,15 @@ import torch
 from sklearn.neural_network import MLPClassifier
 
 from benchmarks.measure import race
-from nnocr.datasets.formats import read_source
+from nnocr.datasets.formats.detection import read_source
 from nnocr.datasets.samples import Samples
 from nnocr.datasets.selection import Selection
 from nnocr.imaging.stacks import as_ink
-from nnocr.models.course import GlyphCourse
 from nnocr.models.perceptron import Perceptron
 from nnocr.models.recipe import Recipe
-from nnocr.network.losses import CrossEntropy, Targets
-from nnocr.network.training import Trainer
+from nnocr.nn.losses import CrossEntropy, Targets
+from nnocr.nn.training import Trainer
+from nnocr.training.glyphs.batches import GlyphBatches
 
 Contender = Callable[[], object]
 
@@ -27,12 +27,12 @@ def ours(samples: Samples, pixels: np.ndarray, hidden: int, batch: int, epochs: 
     )
     perceptron = Perceptron.untrained(recipe, samples.alphabet, pixels, seed=0)
     loss = CrossEntropy(Targets.one_hot(np.ones(10)))
-    course = GlyphCourse(perceptron, samples, np.zeros(len(samples), bool), loss, seed=0)
+    source = GlyphBatches(perceptron, samples, np.zeros(len(samples), bool), loss, seed=0)
 
     def epoch() -> None:
         trainer = Trainer(perceptron.network, loss, recipe.training, seed=0)
-        trainer.optimiser.expect(epochs * course.steps)
-        trainer.run(course)
+        trainer.optimiser.expect(epochs * source.steps)
+        trainer.run(source)
 
     return epoch
 

@@ -8,18 +8,18 @@ from random import Random
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+from rapidfuzz.distance import Levenshtein
 
 import nnocr
 from benchmarks.measure import race, shared
-from nnocr.datasets.formats import read_source
-from nnocr.datasets.phrases import Phrases
+from nnocr.datasets.formats.detection import read_source
 from nnocr.datasets.selection import Selection
-from nnocr.datasets.strokes import forms, write
-from nnocr.distance import edit_distance
+from nnocr.datasets.synthetic.phrases import Phrases
+from nnocr.datasets.synthetic.strokes import forms, write
+from nnocr.evaluation.glyphs import score
 from nnocr.files import DATA
 from nnocr.imaging.framing import frame_glyph
 from nnocr.imaging.saving import ink_as_png
-from nnocr.reports.metrics import score
 
 _LIKE_DIGITS = "BDGIJOQSZ"
 _FIRST_TESTED = 28  # of Chars74K's 55 writers; the settings were chosen on those before
@@ -91,7 +91,9 @@ def _set_in(font: str, text: str) -> Image.Image:
 
 
 def _error_rate(model: nnocr.Model, font: str, texts: Sequence[str]) -> float:
-    edits = (edit_distance(text, nnocr.read(_set_in(font, text), model).text) for text in texts)
+    edits = (
+        Levenshtein.distance(text, nnocr.read(_set_in(font, text), model).text) for text in texts
+    )
     return sum(edits) / sum(map(len, texts))
 
 

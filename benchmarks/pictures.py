@@ -10,7 +10,7 @@ from PIL import Image
 
 import nnocr
 from benchmarks.measure import python
-from nnocr.reports.metrics import Score
+from nnocr.evaluation.glyphs import Score
 
 _BATCH = 2500  # files a command, to stay within any system's limit on arguments
 

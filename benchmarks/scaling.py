@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import Process, python
-from nnocr.datasets.formats import read_source
+from nnocr.datasets.formats.detection import read_source
 from nnocr.datasets.selection import Selection
 
 

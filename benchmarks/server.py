@@ -14,7 +14,7 @@ from pathlib import Path
 import httpx
 import numpy as np
 
-from nnocr.datasets.strokes import forms, write
+from nnocr.datasets.synthetic.strokes import forms, write
 from nnocr.files import DATA
 from nnocr.imaging.saving import ink_as_png
 

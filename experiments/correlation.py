@@ -7,12 +7,12 @@ from PIL import Image, ImageDraw
 
 from experiments.bench import DRAWS, Bench, accuracy, some, split_of, spread, table
 from nnocr.datasets.charsets import NAMED
-from nnocr.datasets.formats import BUNDLED
+from nnocr.datasets.formats.detection import BUNDLED
 from nnocr.datasets.samples import join
-from nnocr.datasets.typeface import Typeface
-from nnocr.models.cookbook import find_recipe
-from nnocr.models.fitting import fit
-from nnocr.reading.reader import Reader
+from nnocr.datasets.synthetic.typeface import Typeface
+from nnocr.models.recipe_loader import find_recipe
+from nnocr.pipeline import Reader
+from nnocr.training.glyphs.fitting import fit
 
 RECIPES = ("correlation-published", "correlation")
 TEXT = """Six big juicy plums, picked on 14 July, cost Vera $3.80;

@@ -6,16 +6,16 @@ from collections.abc import Callable
 import numpy as np
 
 from experiments.bench import Bench, table
-from nnocr.datasets.alphabet import clean_letters, noisy_letters, read_alphabet
 from nnocr.datasets.samples import Samples
-from nnocr.models.cookbook import find_recipe
-from nnocr.models.fitting import fit
+from nnocr.datasets.synthetic.alphabet import clean_letters, noisy_letters, read_alphabet
 from nnocr.models.model import Model
 from nnocr.models.perceptron import Perceptron
-from nnocr.network.losses import LOSSES, Targets
-from nnocr.network.network import Network
-from nnocr.network.training import Trainer
+from nnocr.models.recipe_loader import find_recipe
+from nnocr.nn.losses import LOSSES, Targets
+from nnocr.nn.network import Network
+from nnocr.nn.training import Trainer
 from nnocr.reports.figures import figure
+from nnocr.training.glyphs.fitting import fit
 
 NOISES = np.linspace(0, 0.5, 11)
 RECIPE = find_recipe("classic")
@@ -44,8 +44,8 @@ def _train(perceptron: Perceptron, samples: Samples, goal: float, epochs: int) -
     published = {"goal": goal, "epochs": epochs, "weight_decay": 0, "bias_decay": 0}
     settings = RECIPE.training.changed(published)
     loss = LOSSES[settings.loss](Targets.one_hot(np.ones(26)))
-    course = OneBatch(perceptron.inputs(_rows(samples)), samples.labels)
-    Trainer(perceptron.network, loss, settings, seed=0).run(course)
+    source = OneBatch(perceptron.inputs(_rows(samples)), samples.labels)
+    Trainer(perceptron.network, loss, settings, seed=0).run(source)
 
 
 def two_networks() -> tuple[Perceptron, Perceptron]:

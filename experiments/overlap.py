@@ -5,10 +5,10 @@ from string import digits
 
 from experiments.bench import DRAWS, Bench, accuracy, some, spread, table
 from nnocr.datasets.samples import Samples, join
-from nnocr.models.cookbook import find_recipe
-from nnocr.models.fitting import fit
-from nnocr.models.overlap import CLOSE, Overlap
+from nnocr.models.classical.overlap import CLOSE, Overlap
 from nnocr.models.preprocessing import preprocess
+from nnocr.models.recipe_loader import find_recipe
+from nnocr.training.glyphs.fitting import fit
 
 RECIPES = ("overlap-published", "overlap")
 VERSIONS = (

@@ -4,10 +4,10 @@ from experiments.bench import Bench, Split, accuracy, split_of, table
 from nnocr.files import DATA
 from nnocr.imaging.filters import parse_kernel
 from nnocr.jobs.inspecting import inspect
-from nnocr.models.cookbook import find_recipe
-from nnocr.models.fitting import fit
 from nnocr.models.model import Model
-from nnocr.reading.reader import Reader
+from nnocr.models.recipe_loader import find_recipe
+from nnocr.pipeline import Reader
+from nnocr.training.glyphs.fitting import fit
 
 
 def section(bench: Bench) -> str:

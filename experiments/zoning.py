@@ -6,10 +6,10 @@ import numpy as np
 
 from experiments.bench import DRAWS, Bench, accuracy, some, spread, table
 from nnocr.datasets.samples import Samples, join
-from nnocr.models.cookbook import find_recipe
-from nnocr.models.fitting import fit
+from nnocr.evaluation.glyphs import score
+from nnocr.models.recipe_loader import find_recipe
 from nnocr.reports.figures import figure
-from nnocr.reports.metrics import score
+from nnocr.training.glyphs.fitting import fit
 
 
 def section(bench: Bench) -> str:

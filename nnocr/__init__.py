@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from nnocr import imaging
+    from nnocr.document.page import Page, Result
     from nnocr.errors import NnocrError
     from nnocr.jobs.evaluating import evaluate
     from nnocr.jobs.reading import load, read, read_all
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from nnocr.jobs.training import train
     from nnocr.limits import LIMITS
     from nnocr.models.model import Model
-    from nnocr.reading.page import Page, Result
 
 __version__ = "1.0.0"
 __all__ = [
@@ -45,8 +45,8 @@ _HOMES = {
     "LIMITS": "limits",
     "Model": "models.model",
     "NnocrError": "errors",
-    "Page": "reading.page",
-    "Result": "reading.page",
+    "Page": "document.page",
+    "Result": "document.page",
     "evaluate": "jobs.evaluating",
     "load": "jobs.reading",
     "read": "jobs.reading",

@@ -1,15 +1,21 @@
-"""Array work in cache-sized chunks, on a thread per core. NumPy releases the GIL meanwhile."""
+"""Running work on every core: array work on threads, since NumPy releases the GIL, and work that
+is mostly Python on processes."""
 
 import os
+import signal
+import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
+
+from nnocr.errors import NnocrError
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -19,6 +25,8 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 _blas = cache(ThreadpoolController)
 _blas_is_limited = threading.Lock()
 _thread = threading.local()
+_AHEAD = 3  # items for each worker
+_task: Callable[[Any], Any]  # in a worker process, what it does to each item
 
 
 @contextmanager
@@ -76,3 +84,55 @@ def map_chunks(function: Callable[[slice], np.ndarray], count: int, chunk: int) 
 
     thread_map(fill, range(chunk, count, chunk))
     return result
+
+
+def streamed(function: Callable[[T], R], items: Iterable[T], workers: int = CORES) -> Iterator[R]:
+    """`map` in the background, in order. It keeps only a little ahead of the caller, so memory
+    does not grow with the number of items. Items and results must be fit to pickle.
+
+    Forked processes start at once and share the caller's memory. Where forking is not safe, which
+    is off Linux or beside other threads, threads do the work instead.
+    """
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
+    pool: Executor
+    task: Callable[[T], R]
+    if sys.platform == "linux" and threading.active_count() == 1:
+        context = multiprocessing.get_context("fork")
+        pool, task = ProcessPoolExecutor(workers, context, _begin, (function,)), _run
+    else:
+        pool, task = thread_pool(workers), function
+    pending = deque[Future[R]]()
+    with one_blas_thread():
+        try:
+            for item in items:
+                pending.append(pool.submit(task, item))
+                while pending and (pending[0].done() or len(pending) >= _AHEAD * workers):
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        except BrokenExecutor as error:
+            raise NnocrError("a worker process was killed, perhaps for lack of memory") from error
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _begin(function: Callable[[Any], Any]) -> None:
+    global _task
+    _task = function
+    become_worker()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the caller answers Ctrl-C
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    import multiprocessing
+
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _run(item: Any) -> Any:
+    return _task(item)

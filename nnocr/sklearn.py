@@ -10,14 +10,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nnocr.datasets.arrays import as_stack, find_levels
+from nnocr.datasets.formats.arrays import as_stack, find_levels
 from nnocr.errors import missing_extra
-from nnocr.models.cookbook import find_recipe
 from nnocr.models.perceptron import Perceptron
 from nnocr.models.preprocessing import preprocess
-from nnocr.network.losses import CrossEntropy, Targets, log_softmax
-from nnocr.network.network import Network
-from nnocr.network.training import Trainer
+from nnocr.models.recipe_loader import find_recipe
+from nnocr.nn.losses import CrossEntropy, Targets, log_softmax
+from nnocr.nn.network import Network
+from nnocr.nn.training import Trainer
 
 try:
     from sklearn.base import (

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
 
-from nnocr.datasets.strokes import forms, write
+from nnocr.datasets.synthetic.strokes import forms, write
 from nnocr.files import DATA
 from nnocr.imaging.stacks import as_bytes
 

@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 
 import nnocr
 from nnocr import NnocrError
-from nnocr.datasets.arrays import read_npz
-from nnocr.datasets.csv_sets import read_tables
-from nnocr.datasets.idx import read_idx
+from nnocr.datasets.formats.arrays import read_npz
+from nnocr.datasets.formats.csv_sets import read_tables
+from nnocr.datasets.formats.idx import read_idx
+from nnocr.datasets.formats.trees import Tree
 from nnocr.datasets.selection import Selection
-from nnocr.datasets.trees import Tree
-from nnocr.models.cookbook import BUILT_IN, find_recipe, parse_recipe, to_toml
+from nnocr.models.recipe_loader import BUILT_IN, find_recipe, parse_recipe, to_toml
 from nnocr.store import model_file
 from nnocr.store.database import Entry
 from nnocr.store.tensors import pack, unpack

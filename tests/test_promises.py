@@ -16,9 +16,9 @@ import pytest
 import nnocr
 import nnocr.sklearn
 from nnocr.cli.main import nnocr as command_line
-from nnocr.datasets.alphabet import clean_letters
+from nnocr.datasets.synthetic.alphabet import clean_letters
+from nnocr.document.page import Alternative, Character, Line, Word
 from nnocr.jobs.teaching import Taught
-from nnocr.reading.page import Alternative, Character, Line, Word
 from nnocr.store import database, tensors
 from nnocr.store.lessons import Lesson
 from nnocr.web.server import make_app

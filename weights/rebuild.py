@@ -13,7 +13,7 @@ from font_sources import gather_hands, gather_types
 
 import nnocr
 from nnocr.cli.progress import ProgressBar
-from nnocr.datasets.formats import read_source
+from nnocr.datasets.formats.detection import read_source
 from nnocr.datasets.samples import Samples
 from nnocr.datasets.selection import Selection
 from nnocr.files import write_bytes

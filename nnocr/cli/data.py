@@ -6,13 +6,13 @@ import click
 
 from nnocr.cli.console import echo
 from nnocr.cli.options import data_options
-from nnocr.datasets.formats import holds_transcripts
+from nnocr.datasets.formats.detection import holds_transcripts
 from nnocr.datasets.lines import read_lines
 from nnocr.datasets.selection import Selection
 from nnocr.datasets.sources import read_data, sources_of
-from nnocr.jobs.surveying import survey, survey_lines, training_data
+from nnocr.jobs.data_summary import summarise_lines, survey, training_data
 from nnocr.models.recipe import Lines
-from nnocr.reports.sheet import write_line_sheet, write_sheet
+from nnocr.reports.contact_sheet import write_line_sheet, write_sheet
 
 
 @click.command("data")
@@ -25,7 +25,7 @@ def command(data: tuple[str, ...], lines: bool, sheet: str | None, **options: An
     selection = Selection(sources_of(data), **given)
     if lines or any(map(holds_transcripts, selection.sources)):
         found = read_lines(selection, 0, Lines.spread)
-        echo(survey_lines(found))
+        echo(summarise_lines(found))
         if sheet:
             write_line_sheet(found.some(), Lines.spread, sheet)
     else:

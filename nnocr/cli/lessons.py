@@ -4,8 +4,8 @@ import click
 
 from nnocr.cli.console import echo, echo_json
 from nnocr.cli.options import db_option, format_option
+from nnocr.evaluation.tables import table
 from nnocr.jobs import teaching
-from nnocr.reports.tables import table
 
 
 @click.group("lessons")

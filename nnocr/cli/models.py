@@ -5,10 +5,10 @@ import click
 from nnocr.cli.console import echo, echo_json
 from nnocr.cli.options import db_option, format_option
 from nnocr.datasets.charsets import listing
-from nnocr.models.cookbook import to_toml
+from nnocr.evaluation.tables import percent, table
 from nnocr.models.model import Model
-from nnocr.reports.tables import percent, table
-from nnocr.store import catalogue, model_file
+from nnocr.models.recipe_loader import to_toml
+from nnocr.store import model_file, registry
 from nnocr.store.database import Database
 
 _HISTORY_ROWS = 12
@@ -28,7 +28,7 @@ def command(db: str | None) -> None:
 @db_option
 def list_models(format: str, db: str | None) -> None:
     """List every revision in the database, and the shipped models."""
-    listed = catalogue.list_models(Database(db))
+    listed = registry.list_models(Database(db))
     if format == "json":
         echo_json({"models": [entry._asdict() | {"lessons": count} for entry, count in listed]})
         return
@@ -56,7 +56,7 @@ def list_models(format: str, db: str | None) -> None:
 @db_option
 def show(model: str, format: str, db: str | None) -> None:
     """Show how a model was made. As TOML, this is a recipe for `train --recipe`."""
-    found = catalogue.find_model(model, Database(db))
+    found = registry.find_model(model, Database(db))
     if format == "json":
         echo_json({**model_file.describe(found), "revision": found.revision})
     else:
@@ -104,7 +104,7 @@ def reset(model: str, db: str | None) -> None:
 @db_option
 def remove(model: str, db: str | None) -> None:
     """Remove a model with all its revisions, or just NAME@2."""
-    count = catalogue.remove_model(model, Database(db))
+    count = registry.remove_model(model, Database(db))
     echo(f"Removed {model}" + (f" ({count} revisions)" if count > 1 else ""))
 
 
@@ -115,7 +115,7 @@ def remove(model: str, db: str | None) -> None:
 def export(model: str, file: str, db: str | None) -> None:
     """Write a model to a .safetensors file."""
     database = Database(db)
-    catalogue.export_model(catalogue.find_model(model, database), file, database)
+    registry.export_model(registry.find_model(model, database), file, database)
     echo(f"Exported {model} to {file}")
 
 
@@ -126,5 +126,5 @@ def export(model: str, file: str, db: str | None) -> None:
 def import_model(file: str, name: str | None, db: str | None) -> None:
     """Save a model file in the database."""
     database = Database(db)
-    model = catalogue.import_model(catalogue.open_file(file), name, database)
+    model = registry.import_model(registry.open_file(file), name, database)
     echo(f"Imported {model.name}, revision {model.revision}, into {database.path}")

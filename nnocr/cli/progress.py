@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import click
 
-from nnocr.network.training import Progress
+from nnocr.nn.training import Progress
 
 
 class ProgressBar:

@@ -8,9 +8,9 @@ import click
 from nnocr.cli.console import echo, is_plain
 from nnocr.cli.options import charset_option, db_option, format_option, model_option
 from nnocr.cli.progress import PageBar
-from nnocr.jobs.reading import make_reader, read_sheets
-from nnocr.jobs.sheets import find_sheets
-from nnocr.reading.formats import formats, visible
+from nnocr.document.writers.formats import formats, visible
+from nnocr.jobs.page_sources import find_pages
+from nnocr.jobs.reading import make_reader, read_pages
 
 
 @click.command("read")
@@ -27,9 +27,9 @@ def command(files: tuple[str, ...], format: str, scheduler: str | None, **option
 
     A page that cannot be read is reported, the others are still read, and the exit code is 1.
     """
-    reader, sheets = make_reader(**options), find_sheets(files)
+    reader, sheets = make_reader(**options), find_pages(files)
     output = formats(many=len(sheets) > 1, plain=is_plain())[format]
-    results = read_sheets(
+    results = read_pages(
         sheets, reader, lambda result, at: (output.result(result, at), result.error), scheduler
     )
     failed = False

@@ -4,9 +4,9 @@ import click
 
 from nnocr.cli.console import echo
 from nnocr.cli.options import db_option, model_option
+from nnocr.document.page import Page
+from nnocr.document.writers.formats import visible
 from nnocr.jobs.teaching import teach
-from nnocr.reading.formats import visible
-from nnocr.reading.page import Page
 
 
 @click.command("teach")

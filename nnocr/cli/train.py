@@ -10,12 +10,12 @@ import click
 from nnocr.cli.console import echo
 from nnocr.cli.options import Decorator, data_options, db_option, together
 from nnocr.cli.progress import ProgressBar
+from nnocr.evaluation.tables import percent
 from nnocr.jobs.training import train
-from nnocr.models.cookbook import BUILT_IN
 from nnocr.models.model import Model
 from nnocr.models.preprocessing import OPERATIONS
 from nnocr.models.recipe import SECTIONS, STEP_SETTINGS
-from nnocr.reports.tables import percent
+from nnocr.models.recipe_loader import BUILT_IN
 from nnocr.store.database import Database
 
 _ALIASES = {"optimiser": ["--optimizer"], "rate": ["--lr"], "batch": ["--batch-size"]}

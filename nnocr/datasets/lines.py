@@ -10,18 +10,18 @@ from typing import Protocol
 import numpy as np
 
 from nnocr.datasets.charsets import listing, parse_charset
-from nnocr.datasets.fonts import DEFAULT_CHARSET, open_fonts
-from nnocr.datasets.formats import has_transcripts, opened, read_source
-from nnocr.datasets.penmanship import Penman
-from nnocr.datasets.phrases import Phrases
+from nnocr.datasets.formats.detection import has_transcripts, opened, read_source
+from nnocr.datasets.formats.transcripts import Transcript, plain, read_transcripts
 from nnocr.datasets.samples import Dataset, Samples
 from nnocr.datasets.selection import TEST_SHARE, Selection, select, with_test_split
-from nnocr.datasets.strokes import forms
+from nnocr.datasets.synthetic.centre_lines import trace_font, trace_pen_paths, trace_samples
+from nnocr.datasets.synthetic.font_glyphs import DEFAULT_CHARSET, open_fonts
+from nnocr.datasets.synthetic.handwriting import HandwritingGenerator
+from nnocr.datasets.synthetic.phrases import Phrases
+from nnocr.datasets.synthetic.strokes import forms
+from nnocr.datasets.synthetic.typeface import Typeface
+from nnocr.datasets.synthetic.typesetting import Typesetter
 from nnocr.datasets.text import open_text
-from nnocr.datasets.traces import trace_font, trace_pen_paths, trace_samples
-from nnocr.datasets.transcripts import Transcript, plain, read_transcripts
-from nnocr.datasets.typeface import Typeface
-from nnocr.datasets.typesetting import Typesetter
 from nnocr.errors import NnocrError
 from nnocr.files import read_bytes
 from nnocr.imaging.stacks import as_bytes
@@ -97,7 +97,9 @@ class LineData:
             return Typesetter(self.fonts, phrases)
         traces = [trace_samples(samples.only(self.composable)) for samples in sets]
         traces += [trace_pen_paths(self.composable)] if self.has_pen_paths else []
-        return Penman(traces, [trace_font(font, self.composable) for font in self.fonts], phrases)
+        return HandwritingGenerator(
+            traces, [trace_font(font, self.composable) for font in self.fonts], phrases
+        )
 
     def test_lines(self) -> list[Transcript]:
         """The transcribed lines that are held out; failing those, lines composed from each

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from nnocr.datasets.arrays import read_arrays
-from nnocr.datasets.formats import BUNDLED, read_source
+from nnocr.datasets.formats.arrays import read_arrays
+from nnocr.datasets.formats.detection import BUNDLED, read_source
 from nnocr.datasets.samples import Dataset
 from nnocr.datasets.selection import Selection
 from nnocr.errors import NnocrError

@@ -3,14 +3,14 @@
 import numpy as np
 from scipy import ndimage
 
-from nnocr.imaging.blots import Blot
 from nnocr.imaging.geometry import sample
+from nnocr.imaging.glyph_components import Component
 from nnocr.imaging.stacks import Frame
 
 _FINEST_PEN = 0.075  # of the glyph's longer side; MNIST's strokes are about 0.12
 
 
-def frame_glyph(blot: Blot, frame: Frame) -> np.ndarray:
+def frame_glyph(blot: Component, frame: Frame) -> np.ndarray:
     """(height, width) float ink: the glyph scaled to fit, with its centre of mass in the middle."""
     blot = _thickened(blot)
     step = max(blot.height / frame.height, blot.width / frame.width) / frame.fill
@@ -28,9 +28,9 @@ def _centre(profile: np.ndarray, start: int, stop: int, reach: float) -> float:
     return float(np.clip(mass, stop - 0.5 - reach / 2, start - 0.5 + reach / 2))
 
 
-def _thickened(blot: Blot) -> Blot:
+def _thickened(blot: Component) -> Component:
     """Hairlines widened before they are shrunk, or they would fade to nothing."""
     extra = round(_FINEST_PEN * max(blot.height, blot.width) - blot.pen)
     if extra < 1:
         return blot
-    return Blot(ndimage.maximum_filter(np.pad(blot.ink, extra), extra + 1))
+    return Component(ndimage.maximum_filter(np.pad(blot.ink, extra), extra + 1))

@@ -28,7 +28,7 @@ def thin(ink: np.ndarray, method: str = "hilditch") -> np.ndarray:
 
 
 def _thin(stack: np.ndarray, passes: tuple[Pass, ...]) -> np.ndarray:
-    sheet = _Sheet(stack)
+    sheet = _PixelRun(stack)
     remaining = np.flatnonzero(sheet.ink)
     idle = 0
     for rules in cycle(passes):
@@ -41,7 +41,7 @@ def _thin(stack: np.ndarray, passes: tuple[Pass, ...]) -> np.ndarray:
     return sheet.images.copy()
 
 
-class _Sheet:
+class _PixelRun:
     """A stack laid out as one run of pixels, with each pixel's code kept up to date.
 
     A neighbour is then a fixed distance along the run, and a pass touches only the ink.

@@ -3,12 +3,12 @@
 import time
 from dataclasses import replace
 
-from nnocr.datasets.formats import holds_transcripts, is_at_hand, read_source
+from nnocr.datasets.formats.detection import holds_transcripts, is_at_hand, read_source
 from nnocr.datasets.samples import Samples
-from nnocr.jobs.surveying import training_data
-from nnocr.models.cookbook import find_recipe
-from nnocr.models.fitting import fit
+from nnocr.jobs.data_summary import training_data
 from nnocr.models.model import Model
+from nnocr.models.recipe_loader import find_recipe
+from nnocr.training.glyphs.fitting import fit
 
 BASELINE = "zoning-knn"
 
@@ -26,7 +26,7 @@ def fit_baseline(samples: Samples) -> Model:
 def stand_in_baseline(model: Model) -> Model:
     """A baseline that reads pictures beside any model. It learns from the model's own glyphs if
     those are here, or else from the bundled ones."""
-    from nnocr.datasets.strokes import read_strokes
+    from nnocr.datasets.synthetic.strokes import read_strokes
 
     own = model.record.data
     sources = [each for each in own.sources if is_at_hand(each) and not holds_transcripts(each)]

@@ -10,13 +10,13 @@ from dataclasses import asdict
 from typing import Any, TypeVar
 
 from nnocr import __version__
+from nnocr.document.page import Result
 from nnocr.errors import NnocrError, cause, missing_extra
 from nnocr.files import read_bytes
-from nnocr.jobs.sheets import Sheet, read_sheet
+from nnocr.jobs.page_sources import PageSource, read_page
 from nnocr.limits import LIMITS
 from nnocr.parallel import become_worker, one_blas_thread
-from nnocr.reading.page import Result
-from nnocr.reading.reader import Reader
+from nnocr.pipeline import Reader
 from nnocr.store import model_file
 
 try:
@@ -49,33 +49,33 @@ class _Equipment(WorkerPlugin):
         self.reader = Reader(models, self.charset, self.language)
 
 
-def _read(equipment: str, sheet: Sheet, contents: bytes, position: int) -> Any:
+def _read(equipment: str, sheet: PageSource, contents: bytes, position: int) -> Any:
     """On a worker."""
     become_worker()
     own: Any = get_worker().plugins[equipment]
     sheet = sheet._replace(document=sheet.document._replace(source=contents))
     with one_blas_thread():
-        return own.finish(read_sheet(sheet, own.reader), position)
+        return own.finish(read_page(sheet, own.reader), position)
 
 
 def read_on_cluster(
-    sheets: Sequence[Sheet], reader: Reader, finish: Callable[[Result, int], R], scheduler: str
+    sheets: Sequence[PageSource], reader: Reader, finish: Callable[[Result, int], R], scheduler: str
 ) -> Iterator[R]:
-    """What `read_sheets` gives. The pages of a worker that dies are read by the others."""
+    """What `read_pages` gives. The pages of a worker that dies are read by the others."""
     equipment = _Equipment(reader, finish)
 
-    def outcome(position: int, sheet: Sheet, task: Any) -> R:
+    def outcome(position: int, sheet: PageSource, task: Any) -> R:
         try:
             if task:
                 return task.result()
         except KilledWorker:
             sheet = sheet._replace(error=f"{sheet.name}: every worker that tried to read it died")
-        return finish(read_sheet(sheet, reader), position)
+        return finish(read_page(sheet, reader), position)
 
     with _connected(scheduler, equipment) as client:
         if not (threads := sum(client.nthreads().values())):
             log.warning("%s has no workers yet: waiting for one", scheduler)
-        pending = deque[tuple[int, Sheet, Any]]()
+        pending = deque[tuple[int, PageSource, Any]]()
         for position, (sheet, file) in enumerate(_with_files(sheets, client)):
             bare = sheet._replace(document=sheet.document._replace(source=b""))
             pending.append(
@@ -92,8 +92,8 @@ def read_on_cluster(
 
 
 def _with_files(
-    sheets: Sequence[Sheet], client: Client
-) -> Iterator[tuple[Sheet, bytes | Future | None]]:
+    sheets: Sequence[PageSource], client: Client
+) -> Iterator[tuple[PageSource, bytes | Future | None]]:
     """Each sheet with its file's contents, which the pages of a long document share."""
     file: bytes | Future | None = None
     for sheet in sheets:

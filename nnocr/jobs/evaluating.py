@@ -7,21 +7,21 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from nnocr.datasets.charsets import listing
-from nnocr.datasets.formats import BUNDLED, holds_transcripts, is_at_hand
+from nnocr.datasets.formats.detection import BUNDLED, holds_transcripts, is_at_hand
 from nnocr.datasets.samples import Dataset, Samples, join
 from nnocr.datasets.selection import Selection, select
 from nnocr.datasets.sources import Data, read_data, sources_of
 from nnocr.errors import NnocrError
+from nnocr.evaluation.glyphs import Evaluation, known_part, score
 from nnocr.files import StrPath
 from nnocr.jobs.baseline import BASELINE, fit_baseline
-from nnocr.jobs.surveying import training_data
+from nnocr.jobs.data_summary import training_data
 from nnocr.models.model import Model
-from nnocr.reports.metrics import Evaluation, known_part, score
-from nnocr.store.catalogue import find_model, latest_model
 from nnocr.store.database import Database
+from nnocr.store.registry import find_model, latest_model
 
 if TYPE_CHECKING:
-    from nnocr.reports.line_metrics import LineEvaluation
+    from nnocr.evaluation.lines import LineEvaluation
 
 log = logging.getLogger(__name__)
 

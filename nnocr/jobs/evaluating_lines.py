@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from nnocr.datasets.formats import opened
+from nnocr.datasets.formats.detection import opened
+from nnocr.datasets.formats.transcripts import Transcript, read_transcripts
 from nnocr.datasets.lines import read_lines
 from nnocr.datasets.selection import Selection
-from nnocr.datasets.transcripts import Transcript, read_transcripts
 from nnocr.errors import NnocrError
+from nnocr.evaluation.lines import LineEvaluation, score_lines
 from nnocr.jobs.baseline import stand_in_baseline
 from nnocr.models.model import Model
-from nnocr.reports.line_metrics import LineEvaluation, score_lines
 
 
 def evaluate_lines(

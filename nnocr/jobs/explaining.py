@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nnocr.document.page import Alternative
+from nnocr.imaging.binarisation import find_ink
 from nnocr.imaging.features import FRAME_STEP
 from nnocr.imaging.framing import frame_glyph
-from nnocr.imaging.paper import find_ink
 from nnocr.imaging.stacks import as_ink
 from nnocr.jobs.inspecting import pick_glyph, pick_in_line
 from nnocr.models.preprocessing import is_finished
-from nnocr.network.losses import log_softmax
-from nnocr.reading.glyph_reader import GlyphReader, Sighting
-from nnocr.reading.page import Alternative
-from nnocr.reading.reader import Reader
+from nnocr.nn.losses import log_softmax
+from nnocr.pipeline import Reader
+from nnocr.recognition.glyphs.recogniser import GlyphRecogniser, RecognisedGlyph
 from nnocr.reports.panels import Panel, glyph_panels, tiled
 
 
@@ -45,7 +45,7 @@ def explain(grey: np.ndarray, reader: Reader, glyph: int = 1, noise: float = 0) 
 
 
 def _of_glyph(
-    panels: list[Panel], sighting: Sighting, reader: GlyphReader, noise: float
+    panels: list[Panel], sighting: RecognisedGlyph, reader: GlyphRecogniser, noise: float
 ) -> Explanation:
     model, p = reader.model, sighting.probabilities
     steps = glyph_panels(frame_glyph(sighting.blot, model.frame), model)

@@ -2,14 +2,14 @@
 
 from numpy.typing import ArrayLike
 
+from nnocr.document.page import Character
 from nnocr.errors import NnocrError
 from nnocr.files import StrPath
+from nnocr.imaging.binarisation import Ink, find_ink
 from nnocr.imaging.documents import Document
-from nnocr.imaging.paper import Ink, find_ink
-from nnocr.reading.glyph_reader import GlyphReader, Sighting
-from nnocr.reading.line_reader import Glance
-from nnocr.reading.page import Character
-from nnocr.reading.reader import Reader, View
+from nnocr.pipeline import OrientationCandidate, Reader
+from nnocr.recognition.glyphs.recogniser import GlyphRecogniser, RecognisedGlyph
+from nnocr.recognition.lines.recogniser import LineLogits
 
 
 def inspect(
@@ -40,15 +40,17 @@ def inspect(
 
 
 def pick_glyph(
-    reader: GlyphReader, ink: Ink, glyph: int
-) -> tuple[list[Character], Sighting | None]:
+    reader: GlyphRecogniser, ink: Ink, glyph: int
+) -> tuple[list[Character], RecognisedGlyph | None]:
     """All the characters of a picture, and what is known of one, unless there are none."""
     sightings = [each for line in reader.sight(ink) for word in line for each in word]
     _require(glyph, len(sightings))
     return [each.character for each in sightings], sightings[glyph - 1] if sightings else None
 
 
-def pick_in_line(view: View, glyph: int) -> tuple[list[Character], tuple[Character, Glance] | None]:
+def pick_in_line(
+    view: OrientationCandidate, glyph: int
+) -> tuple[list[Character], tuple[Character, LineLogits] | None]:
     """The same for a line model: one character, with the glance at its line."""
     found = [(each, number) for number, line in view.lines().items() for each in line.characters]
     _require(glyph, len(found))

@@ -10,12 +10,12 @@ from nnocr.datasets.selection import Selection
 from nnocr.datasets.sources import Data, sources_of
 from nnocr.errors import NnocrError
 from nnocr.files import StrPath
-from nnocr.models.cookbook import find_recipe
 from nnocr.models.model import Model
 from nnocr.models.recipe import Recipe
+from nnocr.models.recipe_loader import find_recipe
 from nnocr.settings import whole
-from nnocr.store.catalogue import check_name, find_model
 from nnocr.store.database import Database
+from nnocr.store.registry import check_name, find_model
 
 _DATA_OPTIONS = [each.name for each in fields(Selection) if each.name != "sources"]
 _FINE_TUNING_RATE = 0.25  # of the recipe's, so that what the model knows is not shaken loose

@@ -8,13 +8,14 @@ from typing import NamedTuple
 from nnocr.datasets.charsets import listing
 from nnocr.datasets.sources import Data, read_data
 from nnocr.errors import NnocrError
+from nnocr.evaluation.glyphs import known_part, score
 from nnocr.files import StrPath
 from nnocr.imaging.geometry import scale
+from nnocr.jobs.data_summary import summarise_lines, survey, training_data
 from nnocr.jobs.plan import Plan
-from nnocr.jobs.surveying import survey, survey_lines, training_data
-from nnocr.models.fitting import Run, fit
 from nnocr.models.model import Model
-from nnocr.reports.metrics import known_part, score
+from nnocr.training.glyphs.fitting import fit
+from nnocr.training.run import Run
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +43,7 @@ def prepare_glyphs(
         )
     log.info("%s", survey(dataset, plan.selection))
     if sheet:
-        from nnocr.reports.sheet import write_sheet
+        from nnocr.reports.contact_sheet import write_sheet
 
         write_sheet(samples, sheet)
         log.info("Sheet    %s", sheet)
@@ -63,13 +64,13 @@ def prepare_glyphs(
 def prepare_lines(plan: Plan, sheet: StrPath | None) -> Prepared:
     """For a line model."""
     from nnocr.datasets.lines import read_lines
-    from nnocr.models.line_fitting import fit_lines
-    from nnocr.reports.line_metrics import score_lines
+    from nnocr.evaluation.lines import score_lines
+    from nnocr.training.lines.fitting import fit_lines
 
     data = read_lines(plan.selection, plan.seed, plan.recipe.lines.spread)
-    log.info("%s", survey_lines(data))
+    log.info("%s", summarise_lines(data))
     if sheet:
-        from nnocr.reports.sheet import write_line_sheet
+        from nnocr.reports.contact_sheet import write_line_sheet
 
         write_line_sheet(data.some(), plan.recipe.lines.spread, sheet)
         log.info("Sheet    %s", sheet)

@@ -7,18 +7,18 @@ from typing import TypeVar
 import numpy as np
 
 from nnocr.datasets.wordlists import read_words
+from nnocr.document.page import Page, Result
 from nnocr.errors import NnocrError
 from nnocr.files import StrPath
 from nnocr.imaging.documents import Document
 from nnocr.imaging.loading import Picture, load_grey
-from nnocr.jobs.sheets import Sheet, find_sheets, read_sheet
+from nnocr.jobs.page_sources import PageSource, find_pages, read_page
 from nnocr.models.model import Model
-from nnocr.reading.language import Language, default_language
-from nnocr.reading.page import Page, Result
-from nnocr.reading.reader import Reader
-from nnocr.store.catalogue import find_model, open_shipped
+from nnocr.parallel import streamed
+from nnocr.pipeline import Reader
+from nnocr.recognition.language import Language, default_language
 from nnocr.store.database import Database
-from nnocr.workers import streamed
+from nnocr.store.registry import find_model, open_shipped
 
 R = TypeVar("R")
 
@@ -100,12 +100,12 @@ def read_all(
     Given the address of a Dask `scheduler`, its workers do the reading.
     """
     reader = make_reader(model, charset=charset, words=words, context=context, db=db)
-    sheets = find_sheets([files] if isinstance(files, str | os.PathLike) else files)
-    return read_sheets(sheets, reader, lambda result, position: result, scheduler)
+    sheets = find_pages([files] if isinstance(files, str | os.PathLike) else files)
+    return read_pages(sheets, reader, lambda result, position: result, scheduler)
 
 
-def read_sheets(
-    sheets: Sequence[Sheet],
+def read_pages(
+    sheets: Sequence[PageSource],
     reader: Reader,
     finish: Callable[[Result, int], R],
     scheduler: str | None = None,
@@ -113,7 +113,7 @@ def read_sheets(
     """What `finish` makes of each result and its position. That too runs on the workers."""
 
     def work(position: int) -> R:
-        return finish(read_sheet(sheets[position], reader), position)
+        return finish(read_page(sheets[position], reader), position)
 
     if scheduler:
         from nnocr.jobs.cluster import read_on_cluster

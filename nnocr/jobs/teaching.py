@@ -6,21 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from nnocr.datasets.folders import folder_of_class
-from nnocr.datasets.transcripts import SUFFIX, plain
+from nnocr.datasets.formats.folders import folder_of_class
+from nnocr.datasets.formats.transcripts import SUFFIX, plain
+from nnocr.document.page import Page
 from nnocr.errors import NnocrError
 from nnocr.files import StrPath, write_bytes
+from nnocr.imaging.binarisation import find_ink
 from nnocr.imaging.loading import Picture
-from nnocr.imaging.paper import find_ink
 from nnocr.imaging.saving import ink_as_png
+from nnocr.jobs.lesson_matching import match_glyphs, match_lines
 from nnocr.jobs.reading import make_reader, one_page
 from nnocr.models.model import Model
-from nnocr.models.teaching import taught_glyphs
-from nnocr.reading.matching import match_glyphs, match_lines
-from nnocr.reading.page import Page
-from nnocr.store.catalogue import find_model, find_untaught, reference_to
 from nnocr.store.database import Database
-from nnocr.store.lessons import Lesson, Notebook
+from nnocr.store.lessons import Lesson, LessonStore
+from nnocr.store.registry import find_model, find_untaught, reference_to
+from nnocr.training.glyphs.teaching import taught_glyphs
 
 log = logging.getLogger(__name__)
 
@@ -100,16 +100,16 @@ def export_lessons(model: Model | str, folder: StrPath, *, db: StrPath | None = 
         write_bytes(Path(folder, name), contents)
 
 
-def _notebook(model: Model | str, db: StrPath | None) -> Notebook:
+def _notebook(model: Model | str, db: StrPath | None) -> LessonStore:
     database = Database(db)
-    return Notebook(database, find_untaught(model, database), _taught)
+    return LessonStore(database, find_untaught(model, database), _taught)
 
 
 def _taught(model: Model, lessons: Sequence[Lesson]) -> Model:
     # What is taught again with another text is a correction of the first lesson.
     latest = {each.ink.tobytes(): each for lesson in lessons for each in lesson.specimens}
     if model.recipe.reads_lines:
-        from nnocr.models.line_teaching import taught_lines
+        from nnocr.training.lines.teaching import taught_lines
 
         taught = taught_lines(model, list(latest.values()))
     else:

@@ -14,11 +14,11 @@ from nnocr.errors import NnocrError
 from nnocr.files import StrPath
 from nnocr.jobs.plan import Plan, make_plan
 from nnocr.jobs.preparing import prepare_glyphs, prepare_lines
-from nnocr.models.fitting import Run
 from nnocr.models.model import Model
-from nnocr.network.training import Progress, Trainer
+from nnocr.nn.training import Progress, Trainer
 from nnocr.store.checkpoints import Checkpoints
 from nnocr.store.database import Database
+from nnocr.training.run import Run
 
 _CHECKPOINT_EVERY = 3.0  # seconds, at the least; a checkpoint is taken between epochs
 

@@ -6,15 +6,15 @@ from itertools import cycle, pairwise
 import numpy as np
 
 from nnocr.imaging.features import FRAME_FEATURES, FRAME_STEP, frames
+from nnocr.imaging.line_normalisation import LinePlacement, normalise_line
 from nnocr.imaging.stacks import as_ink
-from nnocr.imaging.strips import Fit, make_strip
 from nnocr.models.classifier import Arrays, Classifier
 from nnocr.models.perceptron import GAINS, dense_layers, named, with_columns
 from nnocr.models.recipe import Recipe
-from nnocr.network.ctc import align
-from nnocr.network.layers import ACTIVATIONS, Dense, Dropout, Layer, Memo, Residual, Window
-from nnocr.network.losses import log_softmax
-from nnocr.network.team import Team
+from nnocr.nn.ctc import align
+from nnocr.nn.data_parallel import DataParallel
+from nnocr.nn.layers import ACTIVATIONS, Dense, Dropout, Layer, Memo, Residual, Window
+from nnocr.nn.losses import log_softmax
 
 _FIRST_WINDOW = 7  # frames, which is about a character and a half
 _WINDOW = 3
@@ -34,6 +34,8 @@ class LineNetwork(Classifier):
     """Gives each frame a logit for every class, and last for the blank. Its arrays are
     `weights.N` and `bias.N`. A hidden layer as wide as the one before it is residual."""
 
+    stride = FRAME_STEP  # columns of a normalised line for each frame of logits
+
     def __init__(self, recipe: Recipe, alphabet: Sequence[str], arrays: Arrays) -> None:
         shape = recipe.network
         *hidden, output = dense = dense_layers(arrays, len(shape.hidden) + 1)
@@ -42,8 +44,10 @@ class LineNetwork(Classifier):
             is_residual = number and shape.hidden[number] == shape.hidden[number - 1]
             layers += [Residual(window, layer)] if is_residual else [window, layer]
             layers += [ACTIVATIONS[shape.activation]()]
-        self.network = Team([*layers, *[Dropout(shape.dropout)] * (shape.dropout > 0), output])
-        self.fit = Fit(recipe.lines.spread)
+        self.network = DataParallel(
+            [*layers, *[Dropout(shape.dropout)] * (shape.dropout > 0), output]
+        )
+        self.fit = LinePlacement(recipe.lines.spread)
         super().__init__(recipe, alphabet, named(dense))
 
     def logits(self, strip: np.ndarray) -> np.ndarray:
@@ -56,7 +60,7 @@ class LineNetwork(Classifier):
         side, classes = round(features.shape[1] ** 0.5), len(self.alphabet)
         scores = np.empty((len(features), classes), np.float32)
         for row, glyph in zip(scores, features.reshape(-1, side, side), strict=True):
-            log_p = log_softmax(self.logits(make_strip(glyph, self.fit).ink))
+            log_p = log_softmax(self.logits(normalise_line(glyph, self.fit).ink))
             pairs = np.stack(np.broadcast_arrays(log_p[:, :-1], log_p[:, -1:]), axis=2)
             row[:] = align(pairs, [[0]] * classes)[0]
         return scores

@@ -7,22 +7,22 @@ from pathlib import PureWindowsPath
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nnocr.datasets.arrays import as_stack
 from nnocr.datasets.charsets import listing, parse_charset
+from nnocr.datasets.formats.arrays import as_stack
 from nnocr.datasets.selection import Selection
 from nnocr.errors import NnocrError
 from nnocr.imaging.geometry import scale
 from nnocr.imaging.stacks import Frame, Levels
+from nnocr.models.classical.correlation import Correlation
+from nnocr.models.classical.neighbours import Neighbours
+from nnocr.models.classical.overlap import Overlap, OverlapNetwork
 from nnocr.models.classifier import Classifier
-from nnocr.models.correlation import Correlation
 from nnocr.models.line_network import LineNetwork
-from nnocr.models.neighbours import Neighbours
-from nnocr.models.overlap import Overlap, OverlapNetwork
 from nnocr.models.perceptron import Perceptron
 from nnocr.models.preprocessing import is_finished, preprocess
 from nnocr.models.recipe import Recipe
-from nnocr.network.losses import log_softmax
-from nnocr.network.training import Epoch
+from nnocr.nn.losses import log_softmax
+from nnocr.nn.training import Epoch
 
 CLASSIFIERS: dict[str, type[Classifier]] = {
     "network": Perceptron,

@@ -7,8 +7,8 @@ import numpy as np
 
 from nnocr.models.classifier import Arrays, Classifier
 from nnocr.models.recipe import Recipe
-from nnocr.network.layers import ACTIVATIONS, Dense, Dropout, Layer
-from nnocr.network.network import Network
+from nnocr.nn.layers import ACTIVATIONS, Dense, Dropout, Layer
+from nnocr.nn.network import Network
 from nnocr.parallel import map_chunks
 
 GAINS = {"relu": 2**0.5, "tanh": 1.0, "log-sigmoid": 0.7}

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, fields, replace
 from itertools import pairwise
 from typing import Any
 
-from nnocr.datasets.distortions import Distortions
+from nnocr.datasets.augment.distortions import Distortions
 from nnocr.errors import NnocrError, choose, unknown
 from nnocr.limits import LIMITS
 from nnocr.models.preprocessing import OPERATIONS, Step
-from nnocr.network.layers import ACTIVATIONS
-from nnocr.network.training import Training
+from nnocr.nn.layers import ACTIVATIONS
+from nnocr.nn.training import Training
 from nnocr.settings import BOOLEAN, Settings, list_of, number, one_of, setting, whole
 
 _MOST_STEPS = 24

@@ -3,17 +3,17 @@
 import numpy as np
 from matplotlib.figure import SubFigure
 
+from nnocr.document.page import Character
 from nnocr.imaging.features import FRAME_STEP
 from nnocr.models.model import Model
-from nnocr.network.ctc import best_path
-from nnocr.network.losses import log_softmax
-from nnocr.reading.line_reader import Glance
-from nnocr.reading.page import Character
+from nnocr.nn.ctc import best_path
+from nnocr.nn.losses import log_softmax
+from nnocr.recognition.lines.recogniser import LineLogits
 from nnocr.reports.figures import show_ink
 from nnocr.reports.stages import Row, closeness
 
 
-def line_rows(character: Character, glance: Glance, model: Model) -> list[Row]:
+def line_rows(character: Character, glance: LineLogits, model: Model) -> list[Row]:
     """The line that holds a character, what the network makes of it, and that one's rivals."""
     names, chances = zip(
         (character.text, character.confidence), *character.alternatives, strict=True
@@ -25,7 +25,7 @@ def line_rows(character: Character, glance: Glance, model: Model) -> list[Row]:
     ]
 
 
-def _frames(row: SubFigure, glance: Glance, model: Model) -> None:
+def _frames(row: SubFigure, glance: LineLogits, model: Model) -> None:
     strip, curves = row.subplots(2, sharex=True)
     show_ink(strip, glance.strip.ink, f"its strip, as {model.name} sees it")
     strip.set_aspect("auto")

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from nnocr.evaluation.glyphs import Score
+from nnocr.evaluation.lines import LineScore
 from nnocr.files import StrPath
 from nnocr.reports.figures import BASELINE_GREY, figure
-from nnocr.reports.line_metrics import LineScore
-from nnocr.reports.metrics import Score
 
 _MOST_CLASSES = 100  # that one plot can label
 

@@ -9,6 +9,7 @@ from matplotlib.figure import SubFigure
 from matplotlib.patches import Rectangle
 from numpy.typing import ArrayLike
 
+from nnocr.document.page import Character
 from nnocr.files import StrPath
 from nnocr.imaging import convolve, scale, thin, threshold
 from nnocr.imaging.features import DIRECTIONS
@@ -16,11 +17,10 @@ from nnocr.imaging.filters import PADDINGS
 from nnocr.imaging.framing import frame_glyph
 from nnocr.imaging.stacks import as_ink
 from nnocr.imaging.thinning_rules import METHODS
+from nnocr.models.classical.overlap import Overlap
 from nnocr.models.model import Model
-from nnocr.models.overlap import Overlap
 from nnocr.models.preprocessing import preprocess
-from nnocr.reading.glyph_reader import Sighting
-from nnocr.reading.page import Character
+from nnocr.recognition.glyphs.recogniser import RecognisedGlyph
 from nnocr.reports.figures import figure, frame_picture, show_ink
 from nnocr.reports.panels import glyph_panels, tiled
 
@@ -53,7 +53,7 @@ def draw_stages(
             draw(row)
 
 
-def glyph_rows(chosen: Sighting, model: Model, thinnings: bool) -> list[Row]:
+def glyph_rows(chosen: RecognisedGlyph, model: Model, thinnings: bool) -> list[Row]:
     """The stages of a character model, with the three thinnings if they are asked for."""
     glyph = frame_glyph(chosen.blot, model.frame)
     rows: list[Row] = [(2.3, lambda row: _steps(row, glyph, model))]

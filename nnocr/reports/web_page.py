@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from nnocr.evaluation.glyphs import Evaluation, Score
+from nnocr.evaluation.lines import LineEvaluation, LineScore
 from nnocr.files import StrPath, write_bytes
 from nnocr.imaging.saving import ink_as_url
 from nnocr.reports import plots
-from nnocr.reports.line_metrics import LineEvaluation, LineScore
-from nnocr.reports.metrics import Evaluation, Score
 
 _WORST = 40
 _STYLE = """

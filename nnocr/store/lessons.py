@@ -33,7 +33,7 @@ class Lesson(NamedTuple):
         return {"number": self.number, "text": self.text, "created": self.created}
 
 
-class Notebook:
+class LessonStore:
     """The lessons of one untaught model. Each change is one transaction."""
 
     def __init__(

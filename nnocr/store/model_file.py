@@ -12,7 +12,7 @@ from nnocr.errors import NnocrError, cause
 from nnocr.imaging.stacks import Frame, Levels
 from nnocr.models.model import CLASSIFIERS, Model, Record
 from nnocr.models.recipe import Recipe
-from nnocr.network.training import Epoch
+from nnocr.nn.training import Epoch
 from nnocr.settings import SIZE, number
 from nnocr.store.tensors import pack, unpack
 

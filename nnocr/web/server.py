@@ -18,9 +18,9 @@ from nnocr import __version__
 from nnocr.errors import NnocrError, cause
 from nnocr.files import StrPath
 from nnocr.store.database import Database
+from nnocr.web.app_state import AppState
 from nnocr.web.guard import Guard
 from nnocr.web.routes import lessons, models, reading, training
-from nnocr.web.workshop import Workshop
 
 _STATIC = Path(__file__).parent / "static"
 _ABOUT = (
@@ -59,7 +59,7 @@ def make_app(database: Database, reports: Path) -> FastAPI:
     app = FastAPI(
         title="nnocr", version=__version__, description=_ABOUT, docs_url=None, redoc_url=None
     )
-    app.state.workshop = Workshop(database, reports)
+    app.state.workshop = AppState(database, reports)
     for module in (reading, lessons, training, models):
         app.include_router(module.router, prefix="/api")
     for kind in (NnocrError, HTTPException, RequestValidationError):

@@ -7,7 +7,7 @@ from typing import Any
 
 from nnocr.errors import NnocrError
 from nnocr.models.model import Model
-from nnocr.network.training import Progress
+from nnocr.nn.training import Progress
 
 _POINTS = 300  # of the curve, at the most
 

@@ -9,8 +9,8 @@ from fastapi import APIRouter, Query, Response
 from nnocr.imaging.saving import ink_as_url
 from nnocr.jobs import teaching
 from nnocr.store.lessons import Lesson
+from nnocr.web.app_state import AnyName, Name, State, Upload
 from nnocr.web.routes.models import attachment
-from nnocr.web.workshop import AnyName, Name, Shop, Upload
 
 router = APIRouter(tags=["Teach"])
 
@@ -19,7 +19,7 @@ _PICTURES = 12  # of a lesson's glyphs or lines
 
 @router.post("/lessons", status_code=201)
 def teach(
-    shop: Shop,
+    shop: State,
     image: Upload,
     text: Annotated[str, Query(description="What the image says.")],
     model: AnyName = None,
@@ -31,7 +31,7 @@ def teach(
 
 
 @router.get("/lessons")
-def list_lessons(shop: Shop, model: Name) -> Any:
+def list_lessons(shop: State, model: Name) -> Any:
     """A model's `lessons`, oldest first, each with small `images`."""
     return {"lessons": list(map(_shown, teaching.lessons(model, db=shop.database.path)))}
 
@@ -42,19 +42,19 @@ def _shown(lesson: Lesson) -> dict[str, Any]:
 
 
 @router.delete("/lessons/{number}")
-def undo(shop: Shop, model: Name, number: int) -> Any:
+def undo(shop: State, model: Name, number: int) -> Any:
     """Take one lesson back."""
     return {"lesson": teaching.undo(model, number, db=shop.database.path).to_dict()}
 
 
 @router.delete("/lessons")
-def reset(shop: Shop, model: Name) -> Any:
+def reset(shop: State, model: Name) -> Any:
     """Take all of a model's lessons back. Gives how many were `undone`."""
     return {"undone": teaching.reset(model, db=shop.database.path)}
 
 
 @router.get("/lessons/export", response_class=Response)
-def export_lessons(shop: Shop, model: Name) -> Response:
+def export_lessons(shop: State, model: Name) -> Response:
     """A model's lessons as a zip, which is a data set."""
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
         for name, contents in teaching.lesson_files(model, shop.database.path).items():

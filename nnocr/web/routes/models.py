@@ -5,36 +5,36 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Query, Response
 
-from nnocr.store import catalogue, model_file
-from nnocr.web.workshop import Name, Shop, Upload
+from nnocr.store import model_file, registry
+from nnocr.web.app_state import Name, State, Upload
 
 router = APIRouter(tags=["Models"])
 
 
 @router.get("/models")
-def list_models(shop: Shop) -> Any:
+def list_models(shop: State) -> Any:
     """As `nnocr models list --format json`. A shipped model has no `revision`."""
-    listed = catalogue.list_models(shop.database)
+    listed = registry.list_models(shop.database)
     return {"models": [entry._asdict() | {"lessons": count} for entry, count in listed]}
 
 
 @router.post("/models", status_code=201)
-def import_model(shop: Shop, file: Upload, name: str | None = None) -> Any:
+def import_model(shop: State, file: Upload, name: str | None = None) -> Any:
     """Save a model file, under its own name unless given another."""
     # A report reads the data that a model's record names, so an upload may not name any.
     model = model_file.from_bytes(file, "the upload").without_paths()
-    saved = catalogue.import_model(model, name, shop.database)
+    saved = registry.import_model(model, name, shop.database)
     return {"name": saved.name, "revision": saved.revision}
 
 
 @router.delete("/models")
-def remove_model(shop: Shop, model: Name) -> Any:
+def remove_model(shop: State, model: Name) -> Any:
     """Remove a model with its lessons. Gives how many revisions were `removed`."""
-    return {"removed": catalogue.remove_model(model, shop.database)}
+    return {"removed": registry.remove_model(model, shop.database)}
 
 
 @router.get("/models/export", response_class=Response)
-def export_model(shop: Shop, model: Name) -> Response:
+def export_model(shop: State, model: Name) -> Response:
     """A model's file, with what it has been taught."""
     found = shop.model(model)
     return attachment(model_file.to_bytes(found), found.name + model_file.SUFFIX)
@@ -42,7 +42,7 @@ def export_model(shop: Shop, model: Name) -> Response:
 
 @router.post("/reports")
 def report(
-    shop: Shop,
+    shop: State,
     model: Name,
     data: Annotated[str | None, Query(description="By default, its own test split.")] = None,
 ) -> Any:

@@ -12,8 +12,8 @@ from nnocr.imaging.saving import ink_as_url
 from nnocr.jobs.explaining import explain
 from nnocr.jobs.reading import one_page
 from nnocr.parallel import CORES
-from nnocr.reading.reader import Reader
-from nnocr.web.workshop import AnyName, Name, Shop, Upload
+from nnocr.pipeline import Reader
+from nnocr.web.app_state import AnyName, Name, State, Upload
 
 router = APIRouter(tags=["Read"])
 
@@ -29,14 +29,14 @@ def _decoded(image: bytes) -> Iterator[np.ndarray]:
 
 
 @router.post("/read")
-def read(shop: Shop, image: Upload, model: AnyName = None, charset: Charset = None) -> Any:
+def read(shop: State, image: Upload, model: AnyName = None, charset: Charset = None) -> Any:
     """The text of an image, with boxes and confidences, as `nnocr read --format json` gives it."""
     with _decoded(image) as grey:
         return shop.reader(model, charset).read(grey).to_dict()
 
 
 @router.post("/baseline")
-def read_with_baseline(shop: Shop, image: Upload, model: Name, charset: Charset = None) -> Any:
+def read_with_baseline(shop: State, image: Upload, model: Name, charset: Charset = None) -> Any:
     """The same from the zoning-kNN baseline of a model. The first call has to fit that."""
     reader = Reader([shop.baseline(model)], charset or None)
     with _decoded(image) as grey:
@@ -45,7 +45,7 @@ def read_with_baseline(shop: Shop, image: Upload, model: Name, charset: Charset 
 
 @router.post("/explain")
 def explain_a_character(
-    shop: Shop,
+    shop: State,
     image: Upload,
     model: AnyName = None,
     charset: Charset = None,

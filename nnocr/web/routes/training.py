@@ -6,21 +6,21 @@ from fastapi import APIRouter, HTTPException, Query
 
 from nnocr.errors import choose
 from nnocr.jobs.training import train
-from nnocr.models.cookbook import BUILT_IN
-from nnocr.web.workshop import Shop, Upload
+from nnocr.models.recipe_loader import BUILT_IN
+from nnocr.web.app_state import State, Upload
 
 router = APIRouter(tags=["Train"])
 
 
 @router.get("/choices")
-def list_choices(shop: Shop) -> Any:
+def list_choices(shop: State) -> Any:
     """The `data` and the `recipes` that a training may name."""
     return {"data": list(shop.shelf.sources()), "recipes": list(BUILT_IN)}
 
 
 @router.post("/data", status_code=201)
 def add_data(
-    shop: Shop, file: Upload, name: Annotated[str, Query(description="The file's name.")]
+    shop: State, file: Upload, name: Annotated[str, Query(description="The file's name.")]
 ) -> Any:
     """Keep a zip, an .npz, a CSV of pixels or a font to train on. Gives its name as `data`."""
     return {"data": shop.shelf.add(name, file)}
@@ -28,7 +28,7 @@ def add_data(
 
 @router.post("/training", status_code=202)
 def start_training(
-    shop: Shop,
+    shop: State,
     data: str = "mnist",
     recipe: str = "fast",
     name: str | None = None,
@@ -48,7 +48,7 @@ def start_training(
 
 
 @router.get("/training")
-def watch_training(shop: Shop) -> Any:
+def watch_training(shop: State) -> Any:
     """The last training's `state`: idle, preparing, training, comparing, finished, stopped or
     failed. `loss` and `validation` are curves over `done`, from 0 to 1. At the end it has a
     `report` or an `error`."""
@@ -56,7 +56,7 @@ def watch_training(shop: Shop) -> Any:
 
 
 @router.delete("/training")
-def stop_training(shop: Shop) -> Any:
+def stop_training(shop: State) -> Any:
     """Stop the training at its next step. Nothing is saved."""
     shop.training.stop()
     return shop.training.status

@@ -1,0 +1,1 @@
+"""Random distortions and degradations of training images."""

@@ -1,0 +1,1 @@
+"""Generators of glyphs and lines, from fonts and pen strokes."""

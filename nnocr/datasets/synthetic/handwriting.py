@@ -1,0 +1,187 @@
+"""Lines in a made-up hand: traces of glyphs, shaped, spaced, joined and redrawn with one pen."""
+
+import math
+from collections.abc import Sequence
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from nnocr.datasets.augment.degradations import photographed
+from nnocr.datasets.synthetic.centre_lines import Traces, pooled, spaced
+from nnocr.datasets.synthetic.phrases import Phrases
+from nnocr.datasets.synthetic.strokes import curve
+
+_STEP = 0.02  # between the points of an added stroke, in heights of a capital
+_ACCENTS = [[(-0.1, 0), (0.15, -0.2)], [(0.1, 0), (-0.15, -0.2)], [(-0.2, 0), (0, -0.2), (0.2, 0)]]
+
+
+class Habits(NamedTuple):
+    """How one line is written. Lengths are in heights of a capital."""
+
+    width: float  # of the glyphs, over their own
+    gap: float  # between them; below zero they overlap
+    mess: float  # how far sizes, places and gaps stray
+    joins: float  # the chance that the pen stays down between two glyphs
+    small: float  # the size of small letters, over their own
+
+    @classmethod
+    def random(cls, chance: Random) -> "Habits":
+        """From a tight and hurried hand to a form with a box for each letter."""
+        low, high = chance.choices([(-0.04, 0.15), (0.12, 0.5), (0.5, 1.5)], [36, 50, 14])[0]
+        gap = chance.uniform(low, high)
+        joins = chance.uniform(0.2, 0.8) if gap < 0.3 and chance.random() < 0.25 else 0
+        width = math.exp(chance.gauss(-0.03, 0.2))
+        return cls(width, gap, chance.uniform(0.2, 1.35), joins, chance.uniform(0.8, 1.2))
+
+
+class HandwritingGenerator:
+    """Composes handwritten lines from character sets and from fonts."""
+
+    def __init__(self, sets: Sequence[Traces], fonts: Sequence[Traces], phrases: Phrases) -> None:
+        self.fonts, self.phrases = fonts, phrases
+        sources = [*sets, pooled(fonts)]
+        self._choices = {
+            character: [source[character] for source in sources if character in source]
+            for character in phrases.characters
+        }
+
+    def compose(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, str]:
+        """A line's float ink, the pixels of that which are writing, and its text."""
+        chance = Random(int(rng.integers(1 << 62)))
+        if chance.random() < 0.025:
+            return (*photographed(*_drawn(_clutter(chance, rng), chance, rng), chance, rng), "")
+        text = self.phrases.form(chance)
+        return (*photographed(*self.write(text, chance, rng), chance, rng), text)
+
+    def write(
+        self, text: str, chance: Random, rng: np.random.Generator
+    ) -> tuple[np.ndarray, float]:
+        """Clean float ink, and the height of a capital in pixels."""
+        habits = Habits.random(chance)
+        font = chance.choice(self.fonts) if self.fonts and chance.random() < 0.12 else {}
+        strokes: list[np.ndarray] = []
+        chosen: dict[str, np.ndarray] = {}
+        last, right = None, 0.0
+        for before, character in zip(" " + text, text, strict=False):
+            if character == " ":
+                right += max(habits.gap, 0.05) * chance.uniform(0.8, 2) + chance.uniform(0.25, 0.9)
+                last = None
+                continue
+            if character not in chosen or chance.random() < 0.5:
+                chosen[character] = self._trace(character, font, chance)
+            glyph = _shaped(chosen[character], character, habits, chance)
+            gap = habits.gap + chance.gauss(0, 0.05 + 0.12 * abs(habits.gap)) * habits.mess
+            # Narrow glyphs and marks would vanish into their neighbours.
+            is_slight = not (character + before).isalnum() or np.ptp(glyph[:, 0]) < 0.25
+            is_slight |= last is not None and np.ptp(last[:, 0]) < 0.25
+            glyph[:, 0] += right + max(gap, 0.13 if is_slight else -0.16) - glyph[:, 0].min()
+            strokes += [glyph, *_flourishes(last, glyph, before + character, habits, chance)]
+            last, right = glyph, float(glyph[:, 0].max())
+        points = np.vstack(strokes)
+        if chance.random() < 0.05:  # gone over twice
+            slip = np.column_stack([_wave(points, 1.5, rng) for _ in range(2)])
+            points = np.vstack([points, points + 0.04 * slip])
+        return _drawn(_swayed(points, chance, rng), chance, rng)
+
+    def _trace(self, character: str, font: Traces, chance: Random) -> np.ndarray:
+        """A large set counts for more than a small one, but not in proportion."""
+        choices = [font[character]] if character in font else self._choices[character]
+        return chance.choice(chance.choices(choices, [len(each) ** 0.3 for each in choices])[0])
+
+
+def _shaped(trace: np.ndarray, character: str, habits: Habits, chance: Random) -> np.ndarray:
+    """One glyph, a little turned, sheared, scaled and moved."""
+    mess = habits.mess
+    tall = math.exp(chance.gauss(0, 0.08 * mess))
+    if character.islower() and trace[:, 1].min() > -0.8:
+        tall *= habits.small
+    elif character == "0" and chance.random() < 0.3:  # zeros dwindle at the end of an amount
+        tall *= chance.uniform(0.6, 1)
+    wide = tall * habits.width * math.exp(chance.gauss(0, 0.1 * mess))
+    turn, shear = chance.gauss(0, 0.06 * mess), chance.gauss(0, 0.07 * mess)
+    glyph = trace.astype(np.float32) @ np.array([[wide, turn], [shear - turn, tall]], np.float32)
+    glyph[:, 1] += chance.gauss(0, 0.05 * mess) + (tall - 1) * chance.random() * 0.6
+    return glyph
+
+
+def _flourishes(
+    last: np.ndarray | None, glyph: np.ndarray, pair: str, habits: Habits, chance: Random
+) -> list[np.ndarray]:
+    """Strokes that change no reading: a join from the last glyph, an accent, a dot on an I."""
+    paths = []
+    if (
+        last is not None
+        and pair.isalnum()
+        and chance.random() < habits.joins * (1 + (pair == "00"))
+    ):
+        is_high = pair[0] in "05oOvw"
+        start = last[np.argmax(last @ ((0.4, -1) if is_high else (1, chance.uniform(0, 1))))]
+        stop = glyph[np.argmax(glyph @ ((0, -1) if pair[1] in "069ao" else (-1, -0.7)))]
+        paths.append(
+            curve(np.array([start, (start + stop) / 2 + (0, chance.gauss(0.05, 0.07)), stop]))
+        )
+    if chance.random() < {"E": 0.07, "e": 0.03, "I": 0.15, "A": 0.01}.get(pair[1], 0):
+        above = (
+            glyph[:, 0].mean() + chance.gauss(0, 0.08),
+            glyph[:, 1].min() - chance.uniform(0.12, 0.3),
+        )
+        mark = np.array(chance.choice(_ACCENTS)) * (0.25 if pair[1] == "I" else 1)
+        paths.append(mark + above)
+        if pair[1] == "I" and chance.random() < 0.2:  # a diaeresis
+            paths.append(mark + above + (chance.choice([-0.25, 0.25]), 0))
+    return [spaced(path, _STEP) for path in paths]
+
+
+def _wave(points: np.ndarray, length: float, rng: np.random.Generator) -> np.ndarray:
+    """A smooth random value of about unit size at each point, changing over about `length`."""
+    waves = rng.standard_normal((3, 3), np.float32)
+    phases = waves[:, :2] * (3 / length) @ points.T.astype(np.float32) + 9 * waves[:, 2:]
+    return 0.8 * np.sin(phases).sum(axis=0)
+
+
+def _swayed(points: np.ndarray, chance: Random, rng: np.random.Generator) -> np.ndarray:
+    """The whole line with a wobble, a slant, a tilt and a drifting baseline."""
+    points = points.astype(np.float32)
+    wobble = chance.uniform(0.01, 0.05)
+    x, y = (axis + wobble * _wave(points, 1.0, rng) for axis in points.T)
+    slant = chance.choices([chance.gauss(0.05, 0.13), chance.uniform(0.2, 0.75)], [78, 22])[0]
+    tilt = chance.gauss(0, 0.15 if np.ptp(x) < 1.5 else 0.035)
+    drift = chance.uniform(0, 0.08) * _wave(points * (1, 0), 7, rng)
+    return np.column_stack([x - slant * y, y + tilt * x + drift])
+
+
+def _clutter(chance: Random, rng: np.random.Generator) -> np.ndarray:
+    """Marks that say nothing: long edges, arcs, tangles and specks."""
+    kind = chance.random()
+    if kind < 0.3:
+        return rng.uniform(0, (chance.uniform(1, 6), 1.5), (chance.randint(2, 30), 2))
+    corners = chance.randint(2, 3) if kind < 0.75 else chance.randint(14, 30)
+    reach = (chance.uniform(4, 9), chance.uniform(0.1, 1)) if kind < 0.75 else (2.0, 1.2)
+    paths = [rng.uniform(0, reach, (corners, 2)) for _ in range(chance.randint(1, 2))]
+    paths[0][[0, -1], 0] = 0, reach[0]
+    return np.vstack([spaced(curve(path), _STEP) for path in paths])
+
+
+def _drawn(
+    points: np.ndarray, chance: Random, rng: np.random.Generator
+) -> tuple[np.ndarray, float]:
+    """Ink along the points, from a round pen whose width and pressure vary as it goes."""
+    capital = chance.uniform(13, 20) if chance.random() < 0.2 else chance.uniform(22, 34)
+    radius = max(0.45, capital * min(math.exp(chance.gauss(-3.12, 0.38)), 0.11))
+    pressure = _wave(points, chance.uniform(0.4, 1.5), rng) * chance.uniform(0, 1) ** 2
+    strength = (0.95 + 0.35 * pressure).clip(0.25, 1).astype(np.float32)
+    radii = (radius * (1 + 0.2 * pressure.clip(-2, 1))).astype(np.float32)
+
+    reach = math.ceil(radii.max())
+    margin = reach + 2 + 0.35 * capital
+    points = ((points - points.min(axis=0)) * capital + margin).astype(np.float32)
+    width, height = (points.max(axis=0) + margin).astype(int)
+    corners = points.astype(np.intp)
+    offsets = np.arange(1 - reach, reach + 1)[:, None]
+    across, down = np.square(offsets + corners.T[:, None] - points.T[:, None], dtype=np.float32)
+    cover = (radii + 0.5 - np.sqrt(down[:, None] + across)).clip(0, 1) * strength
+    pixels = (corners[:, 1] + offsets)[:, None] * width + (corners[:, 0] + offsets)
+    ink = np.zeros(height * width, np.float32)
+    np.maximum.at(ink, pixels.ravel(), cover.ravel())
+    return ink.reshape(height, width), capital

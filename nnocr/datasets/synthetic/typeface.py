@@ -1,0 +1,111 @@
+"""One font file: which characters it has, and drawings of them."""
+
+import io
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFilter, ImageFont
+from scipy import ndimage
+
+from nnocr.errors import NnocrError, cause
+from nnocr.imaging.glyph_components import Component
+from nnocr.imaging.stacks import as_ink
+
+# A glyph's place on its line, in heights of a capital: its top and bottom above the baseline, its
+# width, and the paper that the font leaves before and after it. Last, its number of separate parts.
+PLACE = ("top", "bottom", "width", "before", "after", "parts")
+
+_OVERSAMPLE = 3
+
+
+class Stamp(NamedTuple):
+    """A glyph as a screen shows it, and its corner measured from the start of its baseline."""
+
+    ink: np.ndarray  # (height, width) uint8
+    top: int
+    left: int
+
+
+class Typeface:
+    """A font file, opened at any size."""
+
+    def __init__(self, contents: bytes, path: str) -> None:
+        self._contents, self.path = contents, path
+        self._sizes: dict[int, ImageFont.FreeTypeFont] = {}
+        # Setting a line asks the same few questions again and again.
+        self.has, self.stamp = cache(self._has), cache(self._stamp)
+        self.advance, self.kerning = cache(self._advance), cache(self._kerning)
+        self._notdef = self._stamp("\U0010ffff", 48).ink.tobytes()
+        self.capital = -self.at(200).getbbox("H", anchor="ls")[1] / 200 if self.has("H") else 0.7
+        self.family, style = (name or "" for name in self.at(200).getname())
+        self.is_regular = style.lower() in ("regular", "roman", "book")
+
+    def at(self, size: int) -> ImageFont.FreeTypeFont:
+        """The font at so many pixels to the em."""
+        if size not in self._sizes:
+            try:
+                self._sizes[size] = ImageFont.truetype(
+                    io.BytesIO(self._contents), size, layout_engine=ImageFont.Layout.BASIC
+                )
+            except OSError as error:
+                raise self._broken(error) from error
+        return self._sizes[size]
+
+    def _broken(self, error: OSError) -> NnocrError:
+        return NnocrError(f"{self.path}: the font is broken ({cause(error)}); fetch it again")
+
+    def _render(
+        self, character: str, size: int, shift: Sequence[int]
+    ) -> tuple[Image.Image, int, int]:
+        """The character with a margin, and the row of its baseline and the column of its origin."""
+        font, margin = self.at(size), 2 * _OVERSAMPLE
+        try:
+            left, top, right, bottom = map(int, font.getbbox(character, anchor="ls"))
+            image = Image.new("L", (right - left + 2 * margin, bottom - top + 2 * margin))
+            y, x = margin - top + shift[0], margin - left + shift[1]
+            ImageDraw.Draw(image).text((x, y), character, 255, font, anchor="ls")
+        except OSError as error:
+            raise self._broken(error) from error
+        return image, y, x
+
+    def _stamp(self, character: str, size: int) -> Stamp:
+        image, baseline, origin = self._render(character, size, (0, 0))
+        left, top, right, bottom = image.getbbox() or (0, 0, 1, 1)
+        return Stamp(np.array(image)[top:bottom, left:right].copy(), top - baseline, left - origin)
+
+    def _has(self, character: str) -> bool:
+        """A font draws whatever it lacks as one and the same box, or as nothing."""
+        ink = self._stamp(character, 48).ink
+        return ink.tobytes() != self._notdef and bool(ink.any())
+
+    def _advance(self, text: str) -> float:
+        """In ems."""
+        return self.at(200).getlength(text) / 200
+
+    def _kerning(self, pair: str) -> float:
+        return self._advance(pair) - self.advance(pair[0]) - self.advance(pair[1])
+
+    def draw(
+        self, character: str, size: int, wear: np.random.Generator | None = None
+    ) -> tuple[Component, np.ndarray]:
+        """The glyph and its `PLACE`: as a screen shows it, or with `wear` as a scanner might."""
+        scale = _OVERSAMPLE if wear else 1
+        shift = wear.integers(scale, size=2).tolist() if wear else (0, 0)
+        image, baseline, origin = self._render(character, size * scale, shift)
+        blot = Component(_worn(image, wear) if wear else as_ink(np.asarray(image)))
+        left, top, right, bottom = blot.box
+        y, x = baseline / scale, origin / scale
+        advance = self.advance(character) * size
+        place = [y - top, y - bottom, right - left, left - x, x + advance - right]
+        parts = ndimage.label(blot.solid, np.ones((3, 3)))[1]
+        return blot, np.array([*np.divide(place, self.capital * size), parts], np.float32)
+
+
+def _worn(image: Image.Image, rng: np.random.Generator) -> np.ndarray:
+    """An oversampled drawing blurred, shrunk, and given a scanner's contrast."""
+    blurred = image.filter(ImageFilter.GaussianBlur(rng.uniform(0, 1.5)))
+    ink = as_ink(np.asarray(blurred.reduce(_OVERSAMPLE)))
+    sharpened = (ink / max(ink.max(), 1e-6) - 0.4) * rng.uniform(1, 4) + 0.45
+    return (sharpened.clip(0, 1) * (ink > 0.05)).astype(np.float32)

@@ -1,0 +1,1 @@
+"""What reading gives back, and the formats in which it is written."""

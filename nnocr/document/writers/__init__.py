@@ -1,0 +1,1 @@
+"""Writers of results, one module for each output format."""

@@ -1,0 +1,127 @@
+"""A line of writing as a strip: level, of one height and one contrast, with wide gaps closed up."""
+
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+HEIGHT = 32
+MARGIN = 6  # columns of paper at each end
+_LONGEST = 12000  # columns
+_PLAIN_GAP = 14  # columns of paper that stay as they are; a wider gap grows only by its logarithm
+
+
+class LineCrop(NamedTuple):
+    """One line, with the ink of other lines taken out."""
+
+    ink: np.ndarray  # (height, width) float32
+    writing: np.ndarray  # the line's own solid pixels
+    y: int  # of its corner on the page
+    x: int
+
+
+class NormalisedLine(NamedTuple):
+    """What a line model sees, and where each part of it came from."""
+
+    ink: np.ndarray  # (HEIGHT, width) float32
+    columns: np.ndarray  # (width,) the column of the line's image that each of these shows
+
+
+class LinePlacement(NamedTuple):
+    """How a line is laid on its strip. Training varies all three."""
+
+    spread: float  # the standard deviation of the ink's rows, in pixels of the strip
+    stretch: float = 1.0
+    shift: float = 0.0  # pixels downwards
+
+
+def normalise_line(
+    ink: np.ndarray, fit: LinePlacement, writing: np.ndarray | None = None
+) -> NormalisedLine:
+    """The strip of one line of float ink. `writing` flags the pixels that say where the line runs
+    and how large it is; by default they are its darker ones."""
+    paper, full = _levels(ink)
+    if writing is None or not writing.any():
+        writing = ink > (paper + full) / 2
+    middle, spread = _course(writing)
+    zoom = min(fit.spread / spread, 8, _LONGEST / ink.shape[1])
+    height, width = (
+        max(1, round(side * zoom)) for side in np.multiply(ink.shape, (1, fit.stretch))
+    )
+    resample = Image.Resampling.BICUBIC if zoom > 1 else Image.Resampling.BILINEAR
+    scaled = np.asarray(Image.fromarray(ink).resize((width, height), resample))
+
+    columns = (np.arange(width) + 0.5) * (ink.shape[1] / width)
+    middle = (np.interp(columns - 0.5, np.arange(len(middle)), middle) + 0.5) * (height / len(ink))
+    strip = _levelled(scaled - np.float32(paper), middle - fit.shift - HEIGHT / 2)
+    # Hairlines fade as they shrink, so contrast is judged afterwards.
+    peaks = np.sort(strip.max(axis=0))
+    peaks = peaks[peaks >= peaks[-1] / 2] if peaks[-1] > 0 else peaks
+    strip *= 1 / max(peaks[len(peaks) * 2 // 3], 0.05)
+    strip.clip(0, 1, out=strip)
+
+    kept = _closed_up(strip.max(axis=0) > 0.25)
+    framed = np.zeros((HEIGHT, len(kept) + 2 * MARGIN), np.float32)
+    framed[:, MARGIN:-MARGIN] = strip[:, kept]
+    return NormalisedLine(
+        framed, columns[kept[np.arange(-MARGIN, len(kept) + MARGIN).clip(0, len(kept) - 1)]]
+    )
+
+
+def _levels(ink: np.ndarray) -> tuple[float, float]:
+    """The amounts that stand for paper and for full ink, judged from a few thousand pixels."""
+    some = np.sort(ink.ravel()[:: ink.size // 3000 | 1])
+    return float(some[len(some) * 2 // 5]), float(some[-1 - len(some) // 200])
+
+
+def _course(writing: np.ndarray) -> tuple[np.ndarray, float]:
+    """The row of the line's middle in each column, and the spread of the writing about it."""
+    height, width = writing.shape
+    powers = np.arange(height, dtype=np.float32) ** np.arange(3, dtype=np.float32)[:, None]
+    mass, first, second = (powers @ writing.astype(np.float32)).astype(np.float64)
+    if not (total := mass.sum()):
+        return np.full(width, height / 2), height / 5
+
+    def spread_about(middle: np.ndarray) -> float:
+        return max((second.sum() - middle @ (2 * first - middle * mass)) / total, 0.5) ** 0.5
+
+    # A straight line first. A glyph or two say nothing of a slope, so theirs is held near zero.
+    x = np.arange(width) - np.arange(width) @ mass / total
+    level = first.sum() / total
+    middle = np.full(width, level)
+    for _ in range(3):
+        slope = (x @ first) / ((x * x) @ mass + total * (3.5 * spread_about(middle)) ** 2)
+        middle = level + slope * x
+    # Then its slow drift, which is likewise held near zero where there is little ink.
+    reach = int(14 * spread_about(middle)) | 1
+    if width > 2 * reach:
+        sums = np.stack([first - middle * mass, mass])
+        for _ in range(2):
+            sums = ndimage.uniform_filter1d(sums, reach, mode="constant")
+        middle += sums[0] / (sums[1] + 0.15 * total / width)
+    return middle, spread_about(middle)
+
+
+def _levelled(ink: np.ndarray, tops: np.ndarray) -> np.ndarray:
+    """`HEIGHT` rows of each column, from a row that may lie between two pixels."""
+    height, width = ink.shape
+    padded = np.zeros((height + 2 * HEIGHT + 2, width), np.float32)
+    padded[HEIGHT + 1 : -HEIGHT - 1] = ink
+    tops = (tops + HEIGHT + 1).clip(0, height + HEIGHT)
+    whole = tops.astype(np.intp)
+    rows = padded.ravel().take(whole * width + np.arange((HEIGHT + 1) * width).reshape(-1, width))
+    return rows[:-1] + np.diff(rows, axis=0) * (tops - whole).astype(np.float32)
+
+
+def _closed_up(inked: np.ndarray) -> np.ndarray:
+    """The columns to keep. Gaps shrink but keep their order, so spaces can still be told."""
+    if not len(marks := np.flatnonzero(inked)):
+        return np.arange(min(len(inked), HEIGHT))
+    kept = np.zeros(len(inked), bool)
+    kept[max(marks[0] - 2, 0) : marks[-1] + 3] = True
+    gaps = np.diff(marks)
+    for index in np.flatnonzero(gaps > _PLAIN_GAP):
+        half = round(_PLAIN_GAP * (1 + 0.6 * np.log(gaps[index] / _PLAIN_GAP)) / 2)
+        kept[marks[index] + half + 1 : marks[index + 1] - half] = False
+    return np.flatnonzero(kept)

@@ -1,0 +1,1 @@
+"""Finding the lines of a picture, and their reading order."""

@@ -1,0 +1,1 @@
+"""Classifiers that compare a glyph with stored samples: kNN, correlation and overlap."""

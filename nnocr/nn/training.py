@@ -1,0 +1,181 @@
+"""The training loop: epochs of batches, with a schedule and the reasons to stop early."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from nnocr.errors import NnocrError
+from nnocr.nn.class_weights import CLASS_WEIGHTS
+from nnocr.nn.losses import LOSSES, Loss
+from nnocr.nn.network import Network
+from nnocr.nn.optimisers import OPTIMISERS
+from nnocr.nn.schedules import SCHEDULES
+from nnocr.parallel import one_blas_thread
+from nnocr.settings import Settings, number, one_of, setting, whole
+
+_LIGHT_STEP = 1e7  # samples times weights, below which threads lose more in waiting than they gain
+
+
+@dataclass(frozen=True)
+class Training(Settings):
+    """How a network is trained."""
+
+    epochs: int = setting(10, whole(1), "Passes over the data.")
+    batch: int = setting(128, whole(0), "Samples a step; 0 for all of them.")
+    loss: str = setting("cross-entropy", one_of(LOSSES), "What training lowers.")
+    optimiser: str = setting("adam", one_of(OPTIMISERS), "The update rule.")
+    rate: float = setting(0.001, number(0), "The learning rate, at its highest.")
+    schedule: str = setting("one-cycle", one_of(SCHEDULES), "How the rate changes.")
+    momentum: float = setting(0.9, number(0, 0.999), "The share of velocity kept each step.")
+    weight_decay: float = setting(0, number(0), "Shrinks weights by this times the rate a step.")
+    bias_decay: float = setting(0, number(0), "Shrinks biases in the same way.")
+    label_smoothing: float = setting(0, number(0, 0.9), "Target share spread over all classes.")
+    class_weights: str = setting("equal", CLASS_WEIGHTS, "How much each class counts.")
+    validation: float = setting(0.05, number(0, 0.5), "The share of each class held out.")
+    patience: int = setting(
+        0, whole(0), "Stop after this many epochs with no gain, and keep the best weights."
+    )
+    goal: float = setting(0, number(0), "Stop once an epoch's loss is this low.")
+    time_limit: float = setting(0, number(0), "Seconds; the schedule shortens to fit.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.optimiser == "adaptive" and self.batch:
+            raise NnocrError("the adaptive optimiser compares whole epochs: set batch to 0")
+
+
+class BatchSource(Protocol):
+    """What a network learns from."""
+
+    steps: int  # batches in an epoch
+
+    def batches(self, rng: np.random.Generator) -> Iterable[tuple[Any, Any]]:
+        """One epoch of inputs and labels."""
+
+    def validate(self, network: Network) -> tuple[float, float]:
+        """Loss and accuracy on held-out samples; NaN if there are none."""
+
+
+class Epoch(NamedTuple):
+    """One row of a training history."""
+
+    loss: float
+    validation_loss: float
+    validation_accuracy: float
+    seconds: float  # since training began
+
+
+class Progress(NamedTuple):
+    """How far training has come."""
+
+    done: float  # from 0 to 1
+    loss: float  # over this epoch so far
+    history: list[Epoch]
+
+
+class Trainer:
+    """Trains one network. Chance in an epoch depends only on the seed and the epoch's number,
+    so a trainer restored from a snapshot goes on exactly as the first would have."""
+
+    def __init__(self, network: Network, loss: Loss, settings: Training, seed: int) -> None:
+        self.network, self.loss, self.settings, self.seed = network, loss, settings, seed
+        rule = OPTIMISERS[settings.optimiser]
+        self.optimiser = rule(network.weights, settings.momentum, network.matrices)
+        self.best_weights = network.weights.copy()
+        self.history: list[Epoch] = []
+
+    def run(
+        self,
+        source: BatchSource,
+        on_step: Callable[[Progress], None] = lambda progress: None,
+        on_epoch: Callable[["Trainer"], None] = lambda trainer: None,
+    ) -> str:
+        """Train to the end, and say why it was the end."""
+        began = time.perf_counter() - (self.history[-1].seconds if self.history else 0)
+        self.optimiser.expect(source.steps * (self.settings.epochs - len(self.history)))
+        is_light = 0 < self.settings.batch * len(self.network.weights) < _LIGHT_STEP
+        while not (reason := self._reason_to_stop()):
+            on_epoch(self)
+            # A loss that overflows is reported in our own words, not in NumPy's warnings.
+            with np.errstate(all="ignore"), one_blas_thread() if is_light else nullcontext():
+                loss = self._epoch(source, began, on_step)
+                self._require_finite(float(np.vdot(self.network.weights, self.network.weights)))
+                validation = source.validate(self.network)
+            self.history.append(Epoch(loss, *validation, time.perf_counter() - began))
+            if self.settings.patience and self._best_epoch() == len(self.history):
+                self.best_weights[:] = self.network.weights
+        on_step(Progress(1.0, self.history[-1].loss, self.history))
+        if self.settings.patience:
+            self.network.weights[:] = self.best_weights
+            reason += f"; kept the weights of epoch {self._best_epoch()}"
+        return reason
+
+    def _epoch(
+        self, source: BatchSource, began: float, on_step: Callable[[Progress], None]
+    ) -> float:
+        settings, network, epoch = self.settings, self.network, len(self.history)
+        schedule = SCHEDULES[settings.schedule]
+        rng = np.random.default_rng([self.seed, epoch])
+        mean_loss = 0.0
+        for step, (inputs, labels) in enumerate(source.batches(rng)):
+            done = (epoch + step / source.steps) / settings.epochs
+            if settings.time_limit:
+                # The first tenth of the time is left out, so a generous limit changes nothing.
+                done = max(done, ((time.perf_counter() - began) / settings.time_limit - 0.1) / 0.9)
+            rate = settings.rate * schedule(min(done, 1))
+            loss = network.backpropagate(inputs, labels, self.loss, rng)
+            self._require_finite(loss)
+            mean_loss += (loss - mean_loss) / (step + 1)
+            if done >= 1 or (source.steps == 1 and loss <= settings.goal):
+                break
+            if settings.weight_decay:
+                network.weights[: network.decayed] *= 1 - rate * settings.weight_decay
+            if settings.bias_decay:
+                network.weights[network.decayed :] *= 1 - rate * settings.bias_decay
+            self.optimiser.step(network.gradient, rate, loss)
+            on_step(Progress(done, mean_loss, self.history))
+        return mean_loss
+
+    def _require_finite(self, value: float) -> None:
+        if not math.isfinite(value):
+            raise NnocrError(
+                f"the loss turned NaN or infinite in epoch {len(self.history) + 1}, so nothing "
+                f"was saved: try a rate well below {self.settings.rate:g}"
+            )
+
+    def _best_epoch(self) -> int:
+        merits = [(each.validation_accuracy, -each.validation_loss) for each in self.history]
+        return merits.index(max(merits)) + 1
+
+    def _reason_to_stop(self) -> str | None:
+        settings, epochs = self.settings, len(self.history)
+        if not epochs:
+            return None
+        if self.history[-1].loss <= settings.goal:
+            return f"reached the error goal in epoch {epochs}"
+        if epochs >= settings.epochs:
+            return f"ran {epochs} epoch{'s' * (epochs > 1)}"
+        if 0 < settings.time_limit <= self.history[-1].seconds:
+            return f"reached the time limit in epoch {epochs}"
+        if 0 < settings.patience <= epochs - self._best_epoch():
+            return f"stopped early after epoch {epochs}"
+        return None
+
+    def _state(self) -> dict[str, np.ndarray]:
+        return {"weights": self.network.weights, "best": self.best_weights, **self.optimiser.state}
+
+    def snapshot(self) -> dict[str, np.ndarray]:
+        """A copy of all that has changed since the trainer was made."""
+        state = {name: array.copy() for name, array in self._state().items()}
+        return state | {"history": np.array(self.history, np.float64)}
+
+    def restore(self, snapshot: Mapping[str, np.ndarray]) -> None:
+        """Go on from a snapshot."""
+        for name, array in self._state().items():
+            array[...] = snapshot[name]
+        self.history = [Epoch(*row) for row in snapshot["history"].tolist()]

@@ -1,1 +1,0 @@
-"""From a picture to its text: lines, glyphs, their places on the line, words."""

@@ -1,0 +1,1 @@
+"""Turning a line into text: recognisers, decoding and the language model."""

@@ -1,0 +1,1 @@
+"""Reading with a character model, one connected component at a time."""

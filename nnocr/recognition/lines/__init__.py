@@ -1,0 +1,1 @@
+"""Reading with a line model, one whole line at a time."""

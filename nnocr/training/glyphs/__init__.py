@@ -1,0 +1,1 @@
+"""Batches, fitting and teaching for character models."""

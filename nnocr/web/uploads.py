@@ -1,0 +1,42 @@
+"""The data sets that the page offers: the built-in ones, and those that were uploaded."""
+
+import io
+import re
+import zipfile
+from itertools import count
+from pathlib import Path, PureWindowsPath
+
+from nnocr.datasets.formats.detection import BUNDLED
+from nnocr.errors import choose
+from nnocr.files import write_bytes
+from nnocr.store.database import Database
+
+
+class Uploads:
+    """Every upload is kept as a zip beside the database, since nothing in a zip can name a file
+    outside it."""
+
+    def __init__(self, database: Database) -> None:
+        self._folder = Path(f"{database.path}.uploads").absolute()
+
+    def sources(self) -> dict[str, str]:
+        """What `train` takes for each name."""
+        uploads = {path.name: str(path) for path in sorted(self._folder.glob("*.zip"))}
+        return {name: name for name in BUNDLED} | uploads
+
+    def source(self, name: str) -> str:
+        """The same for one name."""
+        return choose("data set", name, self.sources())
+
+    def add(self, file_name: str, contents: bytes) -> str:
+        """Keep a file, and give its name here. It never replaces another."""
+        file_name = re.sub(r"[^\w.-]", "_", PureWindowsPath(file_name).name)[-60:].lstrip(".")
+        stem, suffix = file_name.partition(".")[0] or "data", Path(file_name).suffix.lower()
+        if suffix != ".zip":
+            with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+                archive.writestr(zipfile.ZipInfo(file_name or stem), contents)
+            contents = packed.getvalue()
+        paths = (self._folder / f"{stem}{f'-{n}' * (n > 1)}.zip" for n in count(1))
+        path = next(each for each in paths if not each.exists() or each.read_bytes() == contents)
+        write_bytes(path, contents)
+        return path.name

@@ -1,0 +1,103 @@
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from scipy.stats import binomtest
+
+import nnocr
+from nnocr import NnocrError
+from nnocr.evaluation.glyphs import Reliability, wilson_interval
+
+
+@pytest.mark.parametrize(("right", "count"), [(9939, 10000), (0, 5), (20, 20), (7, 12)])
+def test_the_interval_agrees_with_scipy(right, count):
+    expected = binomtest(right, count).proportion_ci(method="wilson")
+    assert wilson_interval(right, count) == pytest.approx(tuple(expected), abs=1e-6)
+
+
+def test_calibration_error_by_hand():
+    reliability = Reliability.of(np.array([1, 1, 1, 0.5]), np.array([True, True, False, True]))
+    assert reliability.error == pytest.approx(0.75 / 3 + 0.25 * 0.5)
+
+
+def test_each_baseline_learns_from_its_model_s_own_samples(small_idx, quick_model):
+    options = {"per_class": 5, "seed": 4}
+    scant = nnocr.train(small_idx, "correlation", name="scant", **options)
+    twin = nnocr.train(small_idx, "zoning-knn", **options)
+    scores = nnocr.evaluate(quick_model, scant).scores
+    assert [(each.name, each.baseline, each.model.record.samples) for each in scores] == [
+        ("quick", False, 600),
+        ("scant", False, 50),
+        ("zoning-knn for quick", True, 600),
+        ("zoning-knn for scant", True, 50),
+    ]
+    assert scores[0].accuracy == quick_model.record.scores["test"]
+    assert scores[3].accuracy == twin.record.scores["test"]
+
+
+def test_data_with_no_split_is_held_out_or_used_whole(few, caplog):
+    np.savez("set.npz", images=few.images, labels=few.labels)
+    model = nnocr.train("set.npz", "correlation")
+    assert len(nnocr.evaluate().samples) == 120
+    assert nnocr.evaluate().scores[0].accuracy == model.record.scores["test"] < 1
+    assert len(nnocr.evaluate(data="set.npz").samples) == 600
+    assert "trained on most of these images" in caplog.text
+
+
+def test_unknown_labels_are_reported_not_scored(small_idx, mnist, caplog):
+    nnocr.train(small_idx, "correlation", charset="01234567")
+    evaluation = nnocr.evaluate(data="mnist")
+    assert evaluation.to_dict()["unknown_labels"] == {"8": 974, "9": 1009}
+    assert len(evaluation.samples) == 8017
+    assert "1,983 more have labels unknown" in str(evaluation)
+    assert "unknown to the model: 8 9" in caplog.text
+    with pytest.raises(NnocrError, match="can read none"):
+        nnocr.evaluate(data="alphabet")
+
+
+def test_a_charset_restricts_images_and_answers(quick_model):
+    score = nnocr.evaluate(quick_model, charset="17", baseline=False).scores[0]
+    assert (
+        {quick_model.alphabet[answer] for answer in score.answers}
+        == set(score.per_class)
+        == {"1", "7"}
+    )
+
+
+def test_changed_files_are_warned_of_but_not_sets_that_each_machine_draws(few, caplog):
+    nnocr.evaluate("digits")
+    assert "has changed" not in caplog.text
+    np.savez("set.npz", images=few.images, labels=few.labels)
+    nnocr.train("set.npz", "correlation", name="own")
+    np.savez("set.npz", images=few.images[::-1], labels=few.labels[::-1])
+    nnocr.evaluate("own")
+    assert "has changed since own was trained" in caplog.text
+
+
+def test_a_model_whose_data_has_gone(small_idx, caplog):
+    nnocr.train(shutil.copytree(small_idx, "gone"), "correlation")
+    shutil.rmtree("gone")
+    with pytest.raises(NnocrError, match="gone, which is not here; give --data"):
+        nnocr.evaluate()
+    assert nnocr.evaluate(data=small_idx).scores[-1].baseline
+    assert "the baseline learns from this data's training split" in caplog.text
+
+
+def test_the_report_has_every_part_and_keeps_labels_as_text(few):
+    names = [f"<b>$x$漢{name}" for name in few.names]
+    np.savez("set.npz", images=few.images, labels=names)
+    nnocr.train("set.npz", name="<i>", fill_to=0, epochs=1)
+    nnocr.evaluate(report="report")
+    page = Path("report/index.html").read_text("utf-8")
+    plots = re.findall(r'src="([\w-]+\.png)"', page)
+    assert plots == ["curves.png", "characters.png", "reliability.png", "confusion-1.png"]
+    for name in plots:
+        with Image.open(Path("report", name)) as image:
+            assert np.asarray(image).std() > 10
+    assert "data:image/png" in page
+    assert "&lt;b&gt;$x$" in page
+    assert "<i>" not in page
+    assert "<b>$x$" not in page
