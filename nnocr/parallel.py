@@ -91,14 +91,16 @@ def streamed(function: Callable[[T], R], items: Iterable[T], workers: int = CORE
     does not grow with the number of items. Items and results must be fit to pickle.
 
     Forked processes start at once and share the caller's memory. Where forking is not safe, which
-    is off Linux or beside other threads, threads do the work instead.
+    is off Linux or beside other threads, or not allowed, as in the worker of a
+    `multiprocessing.Pool`, threads do the work instead.
     """
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
     pool: Executor
     task: Callable[[T], R]
-    if sys.platform == "linux" and threading.active_count() == 1:
+    may_fork = threading.active_count() == 1 and not multiprocessing.current_process().daemon
+    if sys.platform == "linux" and may_fork:
         context = multiprocessing.get_context("fork")
         pool, task = ProcessPoolExecutor(workers, context, _begin, (function,)), _run
     else:

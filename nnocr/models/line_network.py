@@ -11,7 +11,7 @@ from nnocr.imaging.stacks import as_ink
 from nnocr.models.classifier import Arrays, Classifier
 from nnocr.models.perceptron import GAINS, dense_layers, named, with_columns
 from nnocr.models.recipe import Recipe
-from nnocr.nn.ctc import align
+from nnocr.nn.ctc import align, frames_needed
 from nnocr.nn.data_parallel import DataParallel
 from nnocr.nn.layers import ACTIVATIONS, Dense, Dropout, Layer, Memo, Residual, Window
 from nnocr.nn.losses import log_softmax
@@ -87,6 +87,12 @@ class LineNetwork(Classifier):
     def stored(self) -> Arrays:
         """In half precision, which halves the file and changes hardly an answer."""
         return {name: array.astype(np.float16) for name, array in self.arrays.items()}
+
+
+def text_fits(recipe: Recipe, ink: np.ndarray, text: str) -> bool:
+    """Return whether a model of this recipe gets enough frames from the ink to spell the text."""
+    width = normalise_line(ink, LinePlacement(recipe.lines.spread)).ink.shape[1]
+    return frames_needed(text) <= width // FRAME_STEP
 
 
 def _windows(recipe: Recipe) -> list[Window]:

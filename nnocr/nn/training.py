@@ -2,9 +2,11 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -18,7 +20,12 @@ from nnocr.nn.schedules import SCHEDULES
 from nnocr.parallel import one_blas_thread
 from nnocr.settings import Settings, number, one_of, setting, whole
 
+_RECENT_STEPS = 20
 _LIGHT_STEP = 1e7  # samples times weights, below which threads lose more in waiting than they gain
+
+
+class Diverged(NnocrError):
+    """The loss or the weights stopped being finite. The same training would fail again."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +81,7 @@ class Progress(NamedTuple):
     """How far training has come."""
 
     done: float  # from 0 to 1
-    loss: float  # over this epoch so far
+    loss: float  # a running mean of the recent steps
     history: list[Epoch]
 
 
@@ -88,6 +95,7 @@ class Trainer:
         self.optimiser = rule(network.weights, settings.momentum, network.matrices)
         self.best_weights = network.weights.copy()
         self.history: list[Epoch] = []
+        self._recent_losses = deque[float](maxlen=_RECENT_STEPS)
 
     def run(
         self,
@@ -109,7 +117,7 @@ class Trainer:
             self.history.append(Epoch(loss, *validation, time.perf_counter() - began))
             if self.settings.patience and self._best_epoch() == len(self.history):
                 self.best_weights[:] = self.network.weights
-        on_step(Progress(1.0, self.history[-1].loss, self.history))
+        on_step(Progress(1.0, fmean(self._recent_losses or [self.history[-1].loss]), self.history))
         if self.settings.patience:
             self.network.weights[:] = self.best_weights
             reason += f"; kept the weights of epoch {self._best_epoch()}"
@@ -130,6 +138,7 @@ class Trainer:
             rate = settings.rate * schedule(min(done, 1))
             loss = network.backpropagate(inputs, labels, self.loss, rng)
             self._require_finite(loss)
+            self._recent_losses.append(loss)
             mean_loss += (loss - mean_loss) / (step + 1)
             if done >= 1 or (source.steps == 1 and loss <= settings.goal):
                 break
@@ -138,12 +147,12 @@ class Trainer:
             if settings.bias_decay:
                 network.weights[network.decayed :] *= 1 - rate * settings.bias_decay
             self.optimiser.step(network.gradient, rate, loss)
-            on_step(Progress(done, mean_loss, self.history))
+            on_step(Progress(done, fmean(self._recent_losses), self.history))
         return mean_loss
 
     def _require_finite(self, value: float) -> None:
         if not math.isfinite(value):
-            raise NnocrError(
+            raise Diverged(
                 f"the loss turned NaN or infinite in epoch {len(self.history) + 1}, so nothing "
                 f"was saved: try a rate well below {self.settings.rate:g}"
             )
