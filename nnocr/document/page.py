@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 Box = tuple[int, int, int, int]
+Point = tuple[int, int]  # (x, y)
 ALTERNATIVES = 3  # at the most, for each character
 
 
@@ -65,6 +66,9 @@ class Line:
 
     words: tuple[Word, ...]
     paragraph: int = 0  # the lines of one paragraph have the same number
+    baseline: tuple[Point, ...] = ()  # in the direction of the writing; empty if unknown
+    polygon: tuple[Point, ...] = ()  # the line's outline; empty if unknown
+    handwritten: bool = False
 
     @property
     def characters(self) -> tuple[Character, ...]:
@@ -89,9 +93,15 @@ class Line:
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON."""
         characters = [character.to_dict() for character in self.characters]
+        optional = {
+            "baseline": [list(point) for point in self.baseline],
+            "polygon": [list(point) for point in self.polygon],
+            "handwritten": self.handwritten,
+        }
         return {
             **_summary(self),
             "paragraph": self.paragraph,
+            **{name: value for name, value in optional.items() if value},
             "words": list(map(_summary, self.words)),
             "characters": characters,
         }
