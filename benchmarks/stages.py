@@ -20,13 +20,13 @@ from nnocr.training.glyphs.fitting import fit
 
 
 def thinning(ink: np.ndarray) -> Iterator[str]:
-    """scikit-image gets the quickest of three ways to use it, on every core."""
+    """Time each thinning against the quickest of three ways to use scikit-image on every core."""
 
-    def in_strips(count: int) -> object:
-        strips = pad(ink, 1).reshape(-1, count * (ink.shape[1] + 2), ink.shape[2] + 2)
-        return thread_map(skeletonize, strips)
+    def in_stacks(count: int) -> object:
+        stacks = pad(ink, 1).reshape(-1, count * (ink.shape[1] + 2), ink.shape[2] + 2)
+        return thread_map(skeletonize, stacks)
 
-    peers = {f"strips of {count}": partial(in_strips, count) for count in (1, 20, 500)}
+    peers = {f"stacks of {count}": partial(in_stacks, count) for count in (1, 20, 500)}
     seconds = race(peers | {method: partial(thin, ink, method) for method in METHODS})
     peer = min(map(seconds.__getitem__, peers))
     for method in METHODS:
@@ -37,7 +37,7 @@ def thinning(ink: np.ndarray) -> Iterator[str]:
 
 
 def run() -> Iterator[str]:
-    """Lines of results."""
+    """Yield the results as lines of text."""
     mnist = read_source("mnist", Selection())
     assert mnist.test
     yield from thinning(threshold(mnist.train.images))

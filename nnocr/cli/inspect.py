@@ -1,4 +1,4 @@
-"""`nnocr inspect`."""
+"""The `nnocr inspect` command."""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,4 @@
-"""`nnocr lessons`."""
+"""The `nnocr lessons` command."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""`nnocr teach`."""
+"""The `nnocr teach` command."""
 
 import click
 

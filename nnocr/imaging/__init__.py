@@ -1,4 +1,4 @@
-"""Pixels to pixels. Every stage takes one image or a stack: see `stacks` for the convention."""
+"""Image processing. Each function takes one image or a stack: see `stacks` for the convention."""
 
 from nnocr.imaging.features import fit_grid, gradients, zones
 from nnocr.imaging.filters import convolve, mean, median

@@ -1,4 +1,4 @@
-"""Telling ink from paper in a picture: either polarity, uneven light, grain."""
+"""Separating ink from paper, in either polarity and despite uneven light and grain."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,19 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from nnocr.imaging.background import (
-    closed,
-    find_pen,
-    is_clean,
-    is_light_on_dark,
-    paper_grey,
-    picked,
-    resized,
-    shrunk,
-)
+from nnocr.imaging import background
+from nnocr.imaging.background import resized, shrunk, subsampled
+from nnocr.imaging.morphology import closed
 
-_SURVEY = 400  # pixels on the longer side of the copy on which the light is judged
-_LARGEST = 5000  # the same for a clean picture, whose fine print must survive
+_THUMBNAIL = 400  # pixels on the longer side of the copy on which the light is judged
+_LARGEST = 5000  # the longer side of a clean picture, whose fine print must survive
 _FINEST_PEN = 5  # pixels: a photo is shrunk, which averages its grain, until strokes are this fine
 _DIMMEST = 40  # the brightness of paper in the deepest shadow
 _FAINTEST = 0.06  # the least contrast that counts as writing
@@ -33,13 +26,15 @@ class Ink(NamedTuple):
     turns: int = 0  # quarter turns anticlockwise from the picture
 
     def turned(self, turns: int) -> "Ink":
-        """The ink after some more quarter turns."""
+        """Return the ink after some more quarter turns anticlockwise."""
         amount = np.ascontiguousarray(np.rot90(self.amount, turns))
         return self._replace(amount=amount, turns=(self.turns + turns) % 4)
 
-    def in_picture(self, box: Sequence[int]) -> tuple[int, int, int, int]:
-        """A box (left, top, right, bottom) in the picture's own pixels."""
-        (left, top, right, bottom), (height, width) = box, self.amount.shape
+    def in_picture(self, box: Sequence[int], x: int = 0, y: int = 0) -> tuple[int, int, int, int]:
+        """Map a box (left, top, right, bottom), measured from the point (x, y) of this ink, to the
+        pixels of the original picture."""
+        left, top, right, bottom = box[0] + x, box[1] + y, box[2] + x, box[3] + y
+        height, width = self.amount.shape
         for _ in range(self.turns):
             left, top, right, bottom = height - bottom, left, height - top, right
             height, width = width, height
@@ -48,14 +43,14 @@ class Ink(NamedTuple):
 
 
 def find_ink(grey: np.ndarray) -> Ink:
-    """The ink in uint8 brightness. A picture with no writing has none."""
-    factor = -(-max(grey.shape) // _SURVEY)
-    if is_light_on_dark(grey, factor):
+    """Find the ink in a picture of uint8 brightness. A picture with no writing gives zeros."""
+    factor = -(-max(grey.shape) // _THUMBNAIL)
+    if background.is_light_on_dark(grey, factor):
         grey = 255 - grey
 
-    if is_clean(pixels := picked(grey, factor)):
+    if background.is_clean(pixels := subsampled(grey, factor)):
         shrink = -(-max(grey.shape) // _LARGEST)
-        paper = np.float32(paper_grey(pixels))
+        paper = np.float32(background.paper_grey(pixels))
         depth = paper - shrunk(grey, shrink)
         depth /= max(paper, _DIMMEST)
     else:
@@ -69,15 +64,15 @@ def find_ink(grey: np.ndarray) -> Ink:
 
 
 def _depth_in_photo(grey: np.ndarray, factor: int) -> tuple[np.ndarray, int]:
-    """The share of the paper's light that each pixel lacks, which a shadow does not change, and by
-    how much that is shrunk. A survey is shrunk by about `factor`."""
-    survey = shrunk(grey, min(factor, min(grey.shape) // 24 + 1))
-    factor = round(max(grey.shape) / max(survey.shape))
-    smooth = ndimage.gaussian_filter(survey, 0.7)
-    if (pen := find_pen(smooth)) is None:
-        return np.zeros_like(survey), factor
+    """Return the share of the paper's light that each pixel lacks, which a shadow does not change,
+    and the factor by which that image is shrunk. The thumbnail is shrunk by about `factor`."""
+    thumbnail = shrunk(grey, min(factor, min(grey.shape) // 24 + 1))
+    factor = round(max(grey.shape) / max(thumbnail.shape))
+    smooth = ndimage.gaussian_filter(thumbnail, 0.7)
+    if (pen := background.find_pen(smooth)) is None:
+        return np.zeros_like(thumbnail), factor
     shrink = max(1, pen.window * factor // (2 * _FINEST_PEN))
-    if pen.window <= 5:  # such strokes may be far finer than a survey can show
+    if pen.window <= 5:  # such strokes may be far finer than a thumbnail can show
         shrink = -(-max(grey.shape) // (_LARGEST * 2 // 3 if pen.is_dense else _LARGEST // 3))
     page = shrunk(grey, shrink)
     if not pen.is_dense and min(page.shape) > 100:
@@ -86,18 +81,18 @@ def _depth_in_photo(grey: np.ndarray, factor: int) -> tuple[np.ndarray, int]:
     depth = resized(paper, page.shape) - page
     # A dark desk is not taken for paper in shadow, or its grain would be the strongest ink.
     depth /= resized(np.maximum(paper, max(0.5 * paper.max(), _DIMMEST)), page.shape)
-    # Closing rides on the bright side of the paper's grain, which leaves a haze to take off.
-    low, haze = np.quantile(picked(depth, factor // shrink + 1), (0.1, 0.3)).clip(0)
+    # Closing follows the bright side of the paper's grain, which leaves a haze to take off.
+    low, haze = np.quantile(subsampled(depth, factor // shrink + 1), (0.1, 0.3)).clip(0)
     depth -= np.float32(2 * haze - low)
     return depth, shrink
 
 
-def _paper(survey: np.ndarray, pen: int) -> np.ndarray:
-    """The survey without its writing, but with its shadows. `pen` is the window of the strokes."""
-    paper = closed(survey, 3 * pen + 6)
+def _paper(thumbnail: np.ndarray, pen: int) -> np.ndarray:
+    """Return the thumbnail without its writing, but with its shadows. `pen` is a `Pen.window`."""
+    paper = closed(thumbnail, 3 * pen + 6)
     if paper.min() < 0.75 * paper.max():
         # That also filled the tip of a finger or a shadow, which now grows back from the rest.
-        broad = closed(survey, pen + 2)
+        broad = closed(thumbnail, pen + 2)
         for _ in range(min(pen, 12)):
             paper = np.maximum(ndimage.minimum_filter(paper, 5), broad)
     # Edges are moved a pixel towards the light, so that enlarging leaves no seam.

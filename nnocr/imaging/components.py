@@ -1,42 +1,45 @@
-"""All the connected ink of a page at once, as arrays: a page has thousands of marks."""
+"""Connected components of a binary image, as arrays, since a page has thousands of them."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import ndimage
-
-_TOUCHING = np.ones((3, 3), bool)
 
 
 class Components(NamedTuple):
-    """Mark n has the label n + 1."""
+    """The 8-connected components of an image. Component n has the label n + 1."""
 
     labels: np.ndarray  # (height, width); 0 on paper
     boxes: np.ndarray  # (count, 4): left, top, right, bottom
     areas: np.ndarray
-    pens: np.ndarray  # the width of each one's strokes
+    pens: np.ndarray  # the width of each component's strokes, in pixels
 
     @property
     def widths(self) -> np.ndarray:
-        """Of the boxes."""
+        """The width of each component's box."""
         return self.boxes[:, 2] - self.boxes[:, 0]
 
     @property
     def heights(self) -> np.ndarray:
-        """Of the boxes."""
+        """The height of each component's box."""
         return self.boxes[:, 3] - self.boxes[:, 1]
 
-    def patch(self, mark: int | np.integer) -> tuple[slice, slice]:
-        """The part of the page that holds a mark."""
-        left, top, right, bottom = self.boxes[mark]
+    def patch(self, index: int | np.integer) -> tuple[slice, slice]:
+        """Return the slices of the image that one component's box covers."""
+        left, top, right, bottom = self.boxes[index]
         return slice(top, bottom), slice(left, right)
+
+    def mask(self, index: int | np.integer) -> np.ndarray:
+        """Return the pixels of one component, as a Boolean image the size of its box."""
+        return self.labels[self.patch(index)] == index + 1
 
 
 def label_components(solid: np.ndarray) -> Components:
-    """The marks in Boolean ink."""
-    labels, count = ndimage.label(solid, _TOUCHING)
+    """Find and measure the connected components of Boolean ink."""
+    labels, count = ndimage.label(solid, np.ones((3, 3), bool))
     height, width = solid.shape
-    # Every figure comes from the ends of the runs of ink, which are few.
+    # Every measure comes from the ends of the runs of ink, which are few.
     edged = np.zeros((height + 1, width + 2), bool)
     edged[1:, 1:-1] = solid
     rows, ends = np.divmod(np.flatnonzero(edged[1:, 1:] != edged[1:, :-1]), width + 1)
@@ -54,29 +57,13 @@ def label_components(solid: np.ndarray) -> Components:
     return Components(labels, boxes.T, areas, areas / lengths)
 
 
-def weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
-    """The value with half of the weight on either side."""
+def weighted_median(values: ArrayLike, weights: ArrayLike) -> float:
+    """Return the value that has half of the total weight on either side."""
     order = np.argsort(values)
-    totals = weights[order].cumsum()
-    return float(values[order[np.searchsorted(totals, totals[-1] / 2)]])
+    totals = np.take(weights, order).cumsum()
+    return float(np.take(values, order[np.searchsorted(totals, totals[-1] / 2)]))
 
 
-def rim(image: np.ndarray) -> np.ndarray:
-    """The pixels along all four sides."""
-    return np.concatenate([image[0], image[-1], image[:, 0], image[:, -1]])
-
-
-def grown(mask: np.ndarray, steps: int = 1) -> np.ndarray:
-    """Boolean ink with some more pixels all round."""
-    return swept(np.maximum, np.pad(mask, steps), 2 * steps + 1)
-
-
-def swept(extreme: np.ufunc, image: np.ndarray, window: int) -> np.ndarray:
-    """The maximum or minimum of every square that fits in the image. Each pass doubles the reach of
-    the one before, which is several times as quick as SciPy's filters."""
-    reach = 1
-    while step := min(reach, window - reach):
-        image = extreme(image[step:], image[:-step])
-        image = extreme(image[:, step:], image[:, :-step])
-        reach += step
-    return image
+def border_distance(x: np.ndarray, y: np.ndarray, shape: tuple[int, ...]) -> float:
+    """Return the distance from the image's border within which 90% of the pixels (x, y) lie."""
+    return float(np.quantile(np.min([x, y, shape[1] - 1 - x, shape[0] - 1 - y], axis=0), 0.9))

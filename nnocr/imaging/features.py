@@ -1,4 +1,4 @@
-"""What a classifier is given in place of pixels."""
+"""Feature extraction: what a classifier is given in place of pixels."""
 
 from functools import lru_cache
 
@@ -15,7 +15,7 @@ FRAME_FEATURES = (len(DIRECTIONS) + 1) * _FRAME_ROWS
 
 @lru_cache(maxsize=16)
 def _zone_shares(cells: int, length: int) -> np.ndarray:
-    """(cells, length): how much of each cell each pixel is. A pixel may straddle two."""
+    """Return each pixel's share of each cell, (cells, length). A pixel may straddle two cells."""
     edges = np.linspace(0, length, cells + 1)
     covered = np.clip(edges[:, None] - np.arange(length), 0, 1)
     return (np.diff(covered, axis=0) * cells / length).astype(np.float32)
@@ -23,7 +23,7 @@ def _zone_shares(cells: int, length: int) -> np.ndarray:
 
 @stackwise
 def zones(stack: np.ndarray, grid: Size = 4) -> np.ndarray:
-    """The share of ink in each cell of a grid: (count, rows, columns)."""
+    """Return the share of ink in each cell of a grid: (count, rows, columns)."""
     rows, columns = sides(grid)
     _, height, width = stack.shape
     return _zone_shares(rows, height) @ as_ink(stack) @ _zone_shares(columns, width).T
@@ -31,7 +31,7 @@ def zones(stack: np.ndarray, grid: Size = 4) -> np.ndarray:
 
 @lru_cache(maxsize=16)
 def gaussian_pool(cells: int, length: int) -> np.ndarray:
-    """(cells, length) weights that blur an axis just enough to sample it `cells` times."""
+    """Return (cells, length) weights that blur an axis just enough to sample it `cells` times."""
     spacing = length / cells
     spread = max(0.45 * spacing, 0.3)
     centres = (np.arange(cells) + 0.5) * spacing - 0.5
@@ -41,7 +41,7 @@ def gaussian_pool(cells: int, length: int) -> np.ndarray:
 
 
 def _sobel(padded: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The gradient (down, right) over the first two axes, without their border."""
+    """Return the gradient (down, right) over the first two axes, without their border."""
     pairs = padded[:, 1:] + padded[:, :-1]
     smooth = pairs[:, 1:] + pairs[:, :-1]
     down = smooth[2:] - smooth[:-2]
@@ -51,8 +51,8 @@ def _sobel(padded: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _directions(stack: np.ndarray, rows: int) -> np.ndarray:
-    """(8, rows, width, count): each Sobel gradient split between the two of `DIRECTIONS` on
-    either side of it, and pooled down each column."""
+    """Split each Sobel gradient between the two of `DIRECTIONS` on either side of it, and pool down
+    each column. The result is (8, rows, width, count)."""
     count, height, width = stack.shape
     # With the images last, every slice below is made of long unbroken runs.
     padded = np.zeros((height + 2, width + 2, count), np.float32)
@@ -78,7 +78,7 @@ def _directions(stack: np.ndarray, rows: int) -> np.ndarray:
 
 @stackwise
 def gradients(stack: np.ndarray, grid: int = 6) -> np.ndarray:
-    """How much edge faces each of `DIRECTIONS` near each cell of a grid: (count, 8, grid, grid).
+    """Measure the edges that face each of `DIRECTIONS` near each cell: (count, 8, grid, grid).
 
     The square root of the pooled sums evens out their variance, and scaling each glyph's features
     to the same length makes faint ink look like strong ink.
@@ -104,7 +104,7 @@ def frames(strip: np.ndarray) -> np.ndarray:
 
 @stackwise
 def fit_grid(stack: np.ndarray, size: Size = (7, 5)) -> np.ndarray:
-    """A skeleton as a dot-matrix letter: cropped to a coarse grid, 1 where a stroke crosses a cell.
+    """Make a skeleton a dot-matrix letter: cropped to a grid, 1 where a stroke crosses a cell.
 
     A stroke that only clips a cell gives it a grey, which keeps small shifts from flipping cells.
     """

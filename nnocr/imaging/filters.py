@@ -1,5 +1,7 @@
 """3×3 filters. Each returns float32 ink of the shape that it was given."""
 
+from functools import reduce
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -34,27 +36,23 @@ def _columns(stack: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 @stackwise
 def median(stack: np.ndarray, *, padding: str = "zero") -> np.ndarray:
-    """The median of each 3×3 window, which removes specks and keeps edges.
+    """Take the median of each 3×3 window, which removes specks and keeps edges.
 
-    With each of the window's columns sorted, the median of the nine is the middle of three
-    values: the greatest low, the middle middle and the least high. That needs no full sort.
+    With each of the window's columns sorted, the median of the nine is the middle of three values:
+    the greatest low, the middle middle and the least high. That needs no full sort.
     """
     padded = _padded(stack, padding)
     above, here, below = padded[:, :-2], padded[:, 1:-1], padded[:, 2:]
     lesser, greater = np.minimum(above, here), np.maximum(above, here)
-    lows = _columns(np.minimum(lesser, below))
-    middles = _columns(np.maximum(lesser, np.minimum(greater, below)))
-    highs = _columns(np.maximum(greater, below))
-    return _middle(
-        np.maximum(np.maximum(lows[0], lows[1]), lows[2]),
-        _middle(*middles),
-        np.minimum(np.minimum(highs[0], highs[1]), highs[2]),
-    )
+    low = reduce(np.maximum, _columns(np.minimum(lesser, below)))
+    middle = _middle(*_columns(np.maximum(lesser, np.minimum(greater, below))))
+    high = reduce(np.minimum, _columns(np.maximum(greater, below)))
+    return _middle(low, middle, high)
 
 
 @stackwise
 def mean(stack: np.ndarray, *, padding: str = "zero") -> np.ndarray:
-    """The mean of each 3×3 window."""
+    """Take the mean of each 3×3 window."""
     padded = _padded(stack, padding)
     left, centre, right = _columns(padded[:, :-2] + padded[:, 1:-1] + padded[:, 2:])
     return (left + centre + right) / 9
@@ -62,16 +60,15 @@ def mean(stack: np.ndarray, *, padding: str = "zero") -> np.ndarray:
 
 @stackwise
 def widen(stack: np.ndarray) -> np.ndarray:
-    """The greatest of each 3×3 window, which adds a pixel to both sides of every stroke."""
+    """Take the maximum of each 3×3 window, which adds a pixel to both sides of every stroke."""
     padded = pad(stack, 1)
     tall = np.maximum(np.maximum(padded[:, :-2], padded[:, 1:-1]), padded[:, 2:])
-    left, centre, right = _columns(tall)
-    return as_ink(np.maximum(np.maximum(left, centre), right))
+    return as_ink(reduce(np.maximum, _columns(tall)))
 
 
 @stackwise
 def convolve(stack: np.ndarray, kernel: ArrayLike, *, padding: str = "zero") -> np.ndarray:
-    """Convolution with a 3×3 kernel, so that a lone pixel of ink leaves a copy of the kernel."""
+    """Convolve with a 3×3 kernel, so that a lone pixel of ink leaves a copy of the kernel."""
     weights = _checked(kernel)
     padded = _padded(stack, padding)
     _, height, width = stack.shape
@@ -94,7 +91,7 @@ def _checked(kernel: ArrayLike) -> np.ndarray:
 
 
 def parse_kernel(text: str) -> np.ndarray:
-    """A kernel from its name, from nine numbers, or from rows of numbers between semicolons."""
+    """Parse a kernel's name, nine numbers, or rows of numbers between semicolons."""
     if text[:1].isalpha():
         text = choose("kernel", text, KERNELS)
     rows = [row.replace(",", " ").split() for row in text.split(";")]

@@ -19,7 +19,7 @@ _SPREAD = 0.2  # a normalised glyph's standard deviation, as a share of its fram
 
 
 class Moments(NamedTuple):
-    """Per image, in pixels: the centre of the ink, its spread, and its lean."""
+    """The centre, spread and slant of the ink in each image of a stack, in pixels."""
 
     y: np.ndarray
     x: np.ndarray
@@ -29,7 +29,7 @@ class Moments(NamedTuple):
 
 
 def moments(ink: np.ndarray, upright: float = 1.0) -> Moments:
-    """The moments of a stack of float ink. `upright` is the share of the slant to count."""
+    """Measure the moments of a stack of float ink. `upright` is the share of the slant to count."""
     count, height, width = ink.shape
     sums = (ink.reshape(count, height * width) @ _monomials(height, width)).T
     y, x, yy, xx, xy = sums[1:] / np.maximum(sums[0], 1e-6)
@@ -53,15 +53,15 @@ def _about_zero(length: int) -> np.ndarray:
 
 
 def sides(size: Size) -> tuple[int, int]:
-    """A size as (height, width)."""
+    """Return a size as (height, width)."""
     return (size, size) if isinstance(size, int) else (size[0], size[1])
 
 
 def _interpolation(centre: np.ndarray, step: np.ndarray, size: int, length: int) -> np.ndarray:
-    """(count, size, length) weights that take `size` samples, `step` apart, round `centre`.
+    """Return (count, size, length) weights that take `size` samples, `step` apart, round `centre`.
 
-    Each sample is a tent over the pixels near it. The tent widens with the step, so that
-    shrinking averages every pixel in and thin strokes cannot fall between samples.
+    Each sample is a tent over the pixels near it. The tent widens with the step, so that shrinking
+    averages every pixel in and thin strokes cannot fall between samples.
     """
     sharpness = 1 / np.maximum(step, 1, dtype=np.float32)[:, None]
     samples = centre[:, None] + step[:, None] * _about_zero(size)
@@ -119,7 +119,7 @@ def scale(stack: np.ndarray, size: Size) -> np.ndarray:
 def sample(
     ink: np.ndarray, centre: tuple[float, float], step: float, size: tuple[int, int]
 ) -> np.ndarray:
-    """`size` samples of one image, `step` pixels apart, round the point (y, x)."""
+    """Take `size` samples of one image, `step` pixels apart, round the point (y, x)."""
     rows, columns = (
         _interpolation(np.array([middle]), np.array([step]), count, length)
         for middle, count, length in zip(centre, size, ink.shape, strict=True)
@@ -128,14 +128,14 @@ def sample(
 
 
 def _extent(has_ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The middle and the length of the inked span in each row of flags."""
+    """Return the middle and the length of the inked span in each row of flags."""
     first = has_ink.argmax(axis=1)
     last = has_ink.shape[1] - 1 - has_ink[:, ::-1].argmax(axis=1)
     return (first + last) / 2, last - first + 1
 
 
 def boxes(stack: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Per image, the middle y, middle x, height and width of the box round the ink."""
+    """Return the middle y, middle x, height and width of the box round each image's ink."""
     ink = as_ink(stack)
     solid = ink > ink.max(axis=(1, 2), keepdims=True) / 4
     (y, height), (x, width) = _extent(solid.any(axis=2)), _extent(solid.any(axis=1))
@@ -154,11 +154,9 @@ def crop(stack: np.ndarray, size: Size, *, stretch: float = 1.0) -> np.ndarray:
     y, x, height, width = boxes(ink)
     step_y, step_x = height / rows, width / columns
     least = np.maximum(step_y, step_x) / stretch
-    cropped = _resample(
-        ink,
-        _interpolation(y, np.maximum(step_y, least), rows, ink.shape[1]),
-        _interpolation(x, np.maximum(step_x, least), columns, ink.shape[2]),
-    )
+    down = _interpolation(y, np.maximum(step_y, least), rows, ink.shape[1])
+    across = _interpolation(x, np.maximum(step_x, least), columns, ink.shape[2])
+    cropped = _resample(ink, down, across)
     return cropped.clip(0, 1, out=cropped)
 
 
@@ -190,7 +188,7 @@ def normalise(
 
 @stackwise
 def pack(stack: np.ndarray) -> np.ndarray:
-    """Boolean ink with each row's ink pushed to the left, and the inked rows to the top."""
+    """Push each row's ink to the left and the inked rows to the top, as Boolean ink."""
     lengths = np.count_nonzero(stack, axis=2)
     inked_first = np.argsort(lengths == 0, axis=1, kind="stable")
     return np.arange(stack.shape[2]) < np.take_along_axis(lengths, inked_first, axis=1)[..., None]

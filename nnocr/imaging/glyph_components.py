@@ -1,4 +1,4 @@
-"""Blots: patches of connected ink, from which glyphs are put together."""
+"""Connected components cut out with their soft edges, from which glyphs are put together."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,12 +7,15 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-SOLID = 0.4  # ink at least this strong holds a blot together
+from nnocr.imaging.components import border_distance, label_components, weighted_median
+from nnocr.imaging.morphology import dilate
+
+SOLID = 0.4  # ink at least this strong holds a component together
 
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """Some ink, alone on a patch of paper, and where that patch lies on the page."""
+    """Some ink alone on a patch of paper, and the position of that patch on the page."""
 
     ink: np.ndarray  # (height, width) float32
     y: int = 0
@@ -20,24 +23,24 @@ class Component:
 
     @cached_property
     def solid(self) -> np.ndarray:
-        """The ink without its soft edge."""
+        """A mask of the ink without its soft edge."""
         return self.ink >= min(SOLID, self.ink.max())
 
     @cached_property
     def box(self) -> tuple[int, int, int, int]:
-        """Left, top, right and bottom of the solid ink on the page; the last two are exclusive."""
+        """The solid ink's left, top, right and bottom on the page; the last two are exclusive."""
         rows, columns = (np.flatnonzero(self.solid.any(axis=axis)) for axis in (1, 0))
         left, right = self.x + int(columns[0]), self.x + int(columns[-1]) + 1
         return left, self.y + int(rows[0]), right, self.y + int(rows[-1]) + 1
 
     @property
     def height(self) -> int:
-        """Of the box."""
+        """The height of the box."""
         return self.box[3] - self.box[1]
 
     @property
     def width(self) -> int:
-        """Of the box."""
+        """The width of the box."""
         return self.box[2] - self.box[0]
 
     @cached_property
@@ -54,28 +57,28 @@ class Component:
         return 2 * self.area / max(float(outline), 1e-6)
 
     def span(self, slant: float) -> tuple[float, float]:
-        """Its left and right ends once the page is sheared upright by `slant` columns a row."""
+        """Return the left and right ends after shearing the page by `slant` columns a row."""
         rows, columns = np.nonzero(self.solid)
         upright = columns + self.x - slant * (rows + self.y)
         return float(upright.min()), float(upright.max()) + 1
 
 
-def merge(blots: Sequence[Component]) -> Component:
-    """The ink of several blots on one patch."""
-    if len(blots) == 1:
-        return blots[0]
-    y, x = min(blot.y for blot in blots), min(blot.x for blot in blots)
-    bottom = max(blot.y + blot.ink.shape[0] for blot in blots)
-    right = max(blot.x + blot.ink.shape[1] for blot in blots)
+def merge(parts: Sequence[Component]) -> Component:
+    """Put the ink of several components on one patch."""
+    if len(parts) == 1:
+        return parts[0]
+    y, x = min(part.y for part in parts), min(part.x for part in parts)
+    bottom = max(part.y + part.ink.shape[0] for part in parts)
+    right = max(part.x + part.ink.shape[1] for part in parts)
     ink = np.zeros((bottom - y, right - x), np.float32)
-    for blot in blots:
-        patch = ink[blot.y - y :, blot.x - x :][: blot.ink.shape[0], : blot.ink.shape[1]]
-        np.maximum(patch, blot.ink, out=patch)
+    for part in parts:
+        patch = ink[part.y - y :, part.x - x :][: part.ink.shape[0], : part.ink.shape[1]]
+        np.maximum(patch, part.ink, out=patch)
     return Component(ink, y, x)
 
 
 def find_glyph_components(ink: np.ndarray) -> list[Component]:
-    """The connected ink on a page, without specks and without the edges of the page itself."""
+    """Cut out the components of float ink, leaving out specks and the edges of the page."""
     # Only the part of the page that has any ink is worked on.
     rows, columns = (np.flatnonzero(ink.any(axis=axis)) for axis in (1, 0))
     if not len(rows):
@@ -83,66 +86,51 @@ def find_glyph_components(ink: np.ndarray) -> list[Component]:
     shape, y, x = ink.shape, int(rows[0]), int(columns[0])
     ink = ink[y : rows[-1] + 1, x : columns[-1] + 1]
 
-    def grown(labels: np.ndarray, reach: int) -> np.ndarray:
-        return np.where(labels, labels, ndimage.maximum_filter(labels, 2 * reach + 1))
+    def expanded(labels: np.ndarray, reach: int) -> np.ndarray:
+        return np.where(labels, labels, dilate(labels, reach))
 
-    def blots_of(labels: np.ndarray) -> dict[int, Component]:
+    def cut_out(labels: np.ndarray) -> dict[int, Component]:
         return {
-            label: Component(
-                ink[patch] * (labels[patch] == label), y + patch[0].start, x + patch[1].start
-            )
-            for label, patch in enumerate(ndimage.find_objects(labels), 1)
-            if patch
+            label: Component(ink[box] * (labels[box] == label), y + box[0].start, x + box[1].start)
+            for label, box in enumerate(ndimage.find_objects(labels), 1)
+            if box
         }
 
-    # Each blot takes the soft edge next to it, which carries detail finer than a pixel.
-    labels, count = ndimage.label(ink >= SOLID, np.ones((3, 3)))
-    labels = grown(labels, 1)
-    if not (found := blots_of(labels)):
+    # Each component takes the soft edge next to it, which carries detail finer than a pixel.
+    labels = expanded(label_components(ink >= SOLID).labels, 1)
+    if not (inner := _without_surroundings(cut_out(labels), shape)):
         return []
-    inner = _without_surroundings(found, shape)
-    blots = list(inner.values())
-    pen = typical([blot.pen for blot in blots], blots)
-    # The smallest true mark, a dot, is about as wide as the strokes.
-    least = min(0.45 * pen**2, max(blot.area for blot in blots))
-    kept = [label for label, blot in inner.items() if blot.area >= least]
-    # Then it takes the faint ink and faint crumbs within a pen's width, where a stroke ran dry.
-    relabel = np.arange(count + 1, dtype=labels.dtype)
-    relabel[[label for label in inner.keys() - kept if inner[label].ink.max() < 0.9]] = 0
-    blots_by_label = blots_of(grown(relabel[labels], max(round(pen) - 1, 0)))
-    return [blots_by_label[label] for label in kept]
+    parts = list(inner.values())
+    pen = typical([part.pen for part in parts], parts)
+    # The smallest piece of writing, a dot, is about as wide as the strokes.
+    least = min(0.45 * pen**2, max(part.area for part in parts))
+    kept = [label for label, part in inner.items() if part.area >= least]
+    # Then it takes the faint ink and faint specks within a pen's width, where a stroke ran dry.
+    labels[np.isin(labels, [n for n in inner.keys() - kept if inner[n].ink.max() < 0.9])] = 0
+    by_label = cut_out(expanded(labels, max(round(pen) - 1, 0)))
+    return [by_label[label] for label in kept]
 
 
-def typical(values: Sequence[float], blots: Sequence[Component]) -> float:
-    """The median of a value over all the ink, so that many specks do not outvote a few glyphs."""
-    order = np.argsort(values)
-    areas = np.cumsum([blots[index].area for index in order])
-    return float(values[order[np.searchsorted(areas, areas[-1] / 2)]])
+def typical(values: Sequence[float], parts: Sequence[Component]) -> float:
+    """Return the median of one value per component, weighted by area so that specks count less."""
+    return weighted_median(values, [part.area for part in parts])
 
 
 def _without_surroundings(
-    blots: dict[int, Component], shape: tuple[int, ...]
+    parts: dict[int, Component], shape: tuple[int, ...]
 ) -> dict[int, Component]:
-    """Drop what touches the rim of the picture and is no writing: a frame or the edge of a page,
-    which hardly leaves the rim, or a piece of desk, which is far thicker than the pen."""
+    """Drop what touches the picture's border and is not writing: a frame or the edge of a page,
+    which stays near the border, or a piece of desk, which is far thicker than the pen."""
     height, width = shape
-    clear = [
-        blot
-        for blot in blots.values()
-        if min(blot.box[:2]) > 0 and blot.box[2] < width and blot.box[3] < height
-    ]
-    has_writing = any(
-        max(blot.height, blot.width) > max(4 * blot.pen, min(shape) / 10) for blot in clear
-    )
-    thickest = 3 * typical([blot.pen for blot in clear], clear) if has_writing else np.inf
-    at_rim = set(blots.values()) - set(clear)
+    clear = [p for p in parts.values() if min(*p.box[:2], width - p.box[2], height - p.box[3]) > 0]
+    has_writing = any(max(p.height, p.width) > max(4 * p.pen, min(shape) / 10) for p in clear)
+    thickest = 3 * typical([part.pen for part in clear], clear) if has_writing else np.inf
+    at_border = set(parts.values()) - set(clear)
 
-    def is_surroundings(blot: Component) -> bool:
-        rows, columns = np.nonzero(blot.solid)
-        y, x = rows + blot.y, columns + blot.x
-        inwards = np.minimum(np.minimum(y, height - 1 - y), np.minimum(x, width - 1 - x))
-        reach = 0.06 if blot.width > width / 2 or blot.height > height / 2 else 0.03
-        return blot.pen > thickest or bool(np.quantile(inwards, 0.9) < reach * min(shape))
+    def is_surroundings(part: Component) -> bool:
+        rows, columns = np.nonzero(part.solid)
+        distance = border_distance(columns + part.x, rows + part.y, shape)
+        reach = 0.06 if part.width > width / 2 or part.height > height / 2 else 0.03
+        return part.pen > thickest or distance < reach * min(shape)
 
-    kept = {n: blot for n, blot in blots.items() if not (blot in at_rim and is_surroundings(blot))}
-    return kept or blots
+    return {n: p for n, p in parts.items() if not (p in at_border and is_surroundings(p))} or parts

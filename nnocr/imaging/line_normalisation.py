@@ -1,5 +1,6 @@
-"""A line of writing as a strip: level, of one height and one contrast, with wide gaps closed up."""
+"""Normalising a line of writing: level, of one height and contrast, with wide gaps narrowed."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,25 +14,24 @@ _PLAIN_GAP = 14  # columns of paper that stay as they are; a wider gap grows onl
 
 
 class LineCrop(NamedTuple):
-    """One line, with the ink of other lines taken out."""
+    """One line cut out of a picture, with the ink of other lines erased."""
 
     ink: np.ndarray  # (height, width) float32
     writing: np.ndarray  # the line's own solid pixels
-    y: int  # of its corner on the page
-    x: int
+    to_picture: Callable[[Sequence[int]], tuple[int, int, int, int]]  # maps a box of the crop
 
 
 class NormalisedLine(NamedTuple):
-    """What a line model sees, and where each part of it came from."""
+    """The image that a line model is given, and where each of its columns came from."""
 
     ink: np.ndarray  # (HEIGHT, width) float32
     columns: np.ndarray  # (width,) the column of the line's image that each of these shows
 
 
 class LinePlacement(NamedTuple):
-    """How a line is laid on its strip. Training varies all three."""
+    """The size and position of the writing in a normalised line. Training varies all three."""
 
-    spread: float  # the standard deviation of the ink's rows, in pixels of the strip
+    spread: float  # the standard deviation of the ink's rows, in pixels of the normalised line
     stretch: float = 1.0
     shift: float = 0.0  # pixels downwards
 
@@ -39,44 +39,40 @@ class LinePlacement(NamedTuple):
 def normalise_line(
     ink: np.ndarray, fit: LinePlacement, writing: np.ndarray | None = None
 ) -> NormalisedLine:
-    """The strip of one line of float ink. `writing` flags the pixels that say where the line runs
-    and how large it is; by default they are its darker ones."""
+    """Normalise one line of float ink. `writing` flags the pixels that say where the line runs and
+    how large it is; by default they are its darker ones."""
     paper, full = _levels(ink)
     if writing is None or not writing.any():
         writing = ink > (paper + full) / 2
-    middle, spread = _course(writing)
+    middle, spread = _centre_line(writing)
     zoom = min(fit.spread / spread, 8, _LONGEST / ink.shape[1])
-    height, width = (
-        max(1, round(side * zoom)) for side in np.multiply(ink.shape, (1, fit.stretch))
-    )
+    height, width = max(1, round(len(ink) * zoom)), max(1, round(ink.shape[1] * fit.stretch * zoom))
     resample = Image.Resampling.BICUBIC if zoom > 1 else Image.Resampling.BILINEAR
     scaled = np.asarray(Image.fromarray(ink).resize((width, height), resample))
 
     columns = (np.arange(width) + 0.5) * (ink.shape[1] / width)
     middle = (np.interp(columns - 0.5, np.arange(len(middle)), middle) + 0.5) * (height / len(ink))
-    strip = _levelled(scaled - np.float32(paper), middle - fit.shift - HEIGHT / 2)
+    line = _levelled(scaled - np.float32(paper), middle - fit.shift - HEIGHT / 2)
     # Hairlines fade as they shrink, so contrast is judged afterwards.
-    peaks = np.sort(strip.max(axis=0))
+    peaks = np.sort(line.max(axis=0))
     peaks = peaks[peaks >= peaks[-1] / 2] if peaks[-1] > 0 else peaks
-    strip *= 1 / max(peaks[len(peaks) * 2 // 3], 0.05)
-    strip.clip(0, 1, out=strip)
+    line *= 1 / max(peaks[len(peaks) * 2 // 3], 0.05)
+    line.clip(0, 1, out=line)
 
-    kept = _closed_up(strip.max(axis=0) > 0.25)
+    kept = _kept_columns(line.max(axis=0) > 0.25)
     framed = np.zeros((HEIGHT, len(kept) + 2 * MARGIN), np.float32)
-    framed[:, MARGIN:-MARGIN] = strip[:, kept]
-    return NormalisedLine(
-        framed, columns[kept[np.arange(-MARGIN, len(kept) + MARGIN).clip(0, len(kept) - 1)]]
-    )
+    framed[:, MARGIN:-MARGIN] = line[:, kept]
+    return NormalisedLine(framed, np.pad(columns[kept], MARGIN, "edge"))
 
 
 def _levels(ink: np.ndarray) -> tuple[float, float]:
-    """The amounts that stand for paper and for full ink, judged from a few thousand pixels."""
+    """Estimate the values of paper and of full ink from a few thousand pixels."""
     some = np.sort(ink.ravel()[:: ink.size // 3000 | 1])
     return float(some[len(some) * 2 // 5]), float(some[-1 - len(some) // 200])
 
 
-def _course(writing: np.ndarray) -> tuple[np.ndarray, float]:
-    """The row of the line's middle in each column, and the spread of the writing about it."""
+def _centre_line(writing: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return the row of the line's middle in each column, and the writing's spread about it."""
     height, width = writing.shape
     powers = np.arange(height, dtype=np.float32) ** np.arange(3, dtype=np.float32)[:, None]
     mass, first, second = (powers @ writing.astype(np.float32)).astype(np.float64)
@@ -104,7 +100,7 @@ def _course(writing: np.ndarray) -> tuple[np.ndarray, float]:
 
 
 def _levelled(ink: np.ndarray, tops: np.ndarray) -> np.ndarray:
-    """`HEIGHT` rows of each column, from a row that may lie between two pixels."""
+    """Take `HEIGHT` rows of each column, starting from a row that may lie between two pixels."""
     height, width = ink.shape
     padded = np.zeros((height + 2 * HEIGHT + 2, width), np.float32)
     padded[HEIGHT + 1 : -HEIGHT - 1] = ink
@@ -114,14 +110,14 @@ def _levelled(ink: np.ndarray, tops: np.ndarray) -> np.ndarray:
     return rows[:-1] + np.diff(rows, axis=0) * (tops - whole).astype(np.float32)
 
 
-def _closed_up(inked: np.ndarray) -> np.ndarray:
-    """The columns to keep. Gaps shrink but keep their order, so spaces can still be told."""
-    if not len(marks := np.flatnonzero(inked)):
+def _kept_columns(inked: np.ndarray) -> np.ndarray:
+    """Choose the columns to keep. Wide gaps shrink but stay the widest, so spaces still show."""
+    if not len(occupied := np.flatnonzero(inked)):
         return np.arange(min(len(inked), HEIGHT))
     kept = np.zeros(len(inked), bool)
-    kept[max(marks[0] - 2, 0) : marks[-1] + 3] = True
-    gaps = np.diff(marks)
+    kept[max(occupied[0] - 2, 0) : occupied[-1] + 3] = True
+    gaps = np.diff(occupied)
     for index in np.flatnonzero(gaps > _PLAIN_GAP):
         half = round(_PLAIN_GAP * (1 + 0.6 * np.log(gaps[index] / _PLAIN_GAP)) / 2)
-        kept[marks[index] + half + 1 : marks[index + 1] - half] = False
+        kept[occupied[index] + half + 1 : occupied[index + 1] - half] = False
     return np.flatnonzero(kept)

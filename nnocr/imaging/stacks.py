@@ -16,14 +16,14 @@ P = ParamSpec("P")
 
 
 def as_ink(images: np.ndarray) -> np.ndarray:
-    """The same ink as float32, with full ink at 1."""
+    """Convert ink of any type to float32, with full ink at 1."""
     if images.dtype.kind in "ui":
         return np.multiply(images, np.float32(1 / 255), dtype=np.float32)
     return images.astype(np.float32, copy=False)
 
 
 def as_bytes(ink: np.ndarray) -> np.ndarray:
-    """Float ink as uint8, a quarter of the size."""
+    """Convert float ink to uint8, which takes a quarter of the memory."""
     scaled = ink.clip(0, 1)
     scaled *= 255
     return np.rint(scaled, out=scaled).astype(np.uint8)
@@ -50,7 +50,7 @@ def stackwise(
 
 
 def pad(stack: np.ndarray, margin: int, value: float = 0) -> np.ndarray:
-    """The stack with a border. Several times quicker than `np.pad` on small chunks."""
+    """Add a border to each image. This is several times quicker than `np.pad` on small chunks."""
     count, height, width = stack.shape
     padded = np.full((count, height + 2 * margin, width + 2 * margin), value, stack.dtype)
     padded[:, margin : margin + height, margin : margin + width] = stack
@@ -72,7 +72,7 @@ class Levels(NamedTuple):
     ink: float
 
     def apply(self, images: np.ndarray) -> np.ndarray:
-        """Such an array as 8-bit ink."""
+        """Convert an array that has these levels to uint8 ink."""
         if images.dtype == np.uint8 and self == (0, 255):
             return images
         ink = np.subtract(images, self.paper, dtype=np.float32)

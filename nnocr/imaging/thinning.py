@@ -21,24 +21,24 @@ _CHUNK_PIXELS = 1 << 21
 
 @stackwise
 def thin(ink: np.ndarray, method: str = "hilditch") -> np.ndarray:
-    """The skeleton of Boolean ink, by `hilditch`, `zhang-suen` or `ahmed-ward`."""
+    """Thin Boolean ink to its skeleton, by `hilditch`, `zhang-suen` or `ahmed-ward`."""
     passes = choose("thinning method", method, METHODS)
     chunk = max(1, _CHUNK_PIXELS // (ink.shape[1] * ink.shape[2]))
     return map_chunks(lambda rows: _thin(ink[rows], passes), len(ink), chunk)
 
 
 def _thin(stack: np.ndarray, passes: tuple[Pass, ...]) -> np.ndarray:
-    sheet = _PixelRun(stack)
-    remaining = np.flatnonzero(sheet.ink)
+    run = _PixelRun(stack)
+    remaining = np.flatnonzero(run.ink)
     idle = 0
     for rules in cycle(passes):
         if idle == len(passes):
             break
-        sheet.delete(sheet.mark(remaining, rules))
-        survivors = remaining.compress(sheet.ink.take(remaining))
+        run.delete(run.mark(remaining, rules))
+        survivors = remaining.compress(run.ink.take(remaining))
         idle = idle + 1 if len(survivors) == len(remaining) else 0
         remaining = survivors
-    return sheet.images.copy()
+    return run.images.copy()
 
 
 class _PixelRun:
@@ -67,7 +67,7 @@ class _PixelRun:
             inner += self.ink.view(np.uint8)[reach + distance :][: len(inner)]
 
     def mark(self, pixels: np.ndarray, rules: Pass) -> np.ndarray:
-        """Those of the pixels that the pass would delete, less the tips of staircases."""
+        """Return those of the pixels that the pass would delete, less the tips of staircases."""
         pixels = pixels.compress(rules.deletes.take(self.codes.take(pixels)))
         codes = self.codes.take(pixels)
         step = self.staircase.take(codes)

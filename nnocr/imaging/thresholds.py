@@ -1,4 +1,4 @@
-"""Grey ink to Boolean ink."""
+"""Thresholding, which turns grey ink into Boolean ink."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ METHODS = ("mid-range", "fixed", "otsu")
 
 
 def otsu_levels(stack: np.ndarray) -> np.ndarray:
-    """Per image, the level that gives ink and paper the greatest variance between them."""
+    """Return, for each image, the level that maximises the variance between ink and paper."""
     count = len(stack)
     pixels = stack.shape[1] * stack.shape[2]
     greys = np.rint(np.clip(as_ink(stack), 0, 1) * 255).astype(np.intp).reshape(count, pixels)
@@ -23,7 +23,7 @@ def otsu_levels(stack: np.ndarray) -> np.ndarray:
 
 @stackwise
 def threshold(stack: np.ndarray, method: str = "mid-range", *, level: float = 0.5) -> np.ndarray:
-    """True where the ink is above a level: each image's `mid-range` or `otsu`, or `fixed`.
+    """Flag the ink above a level: each image's `mid-range` or `otsu`, or a `fixed` one.
 
     An image of one grey has no range to split, so it is compared with `level` as well.
     """

@@ -27,13 +27,14 @@ except ImportError:
 R = TypeVar("R")
 
 _AHEAD = 4  # pages for each thread of the cluster
-_PATIENCE = 10  # seconds for the scheduler to answer
+_TIMEOUT = 10  # seconds for the scheduler to answer
 
 log = logging.getLogger(__name__)
 
 
-class _Equipment(WorkerPlugin):
-    """All that a page is read with. The scheduler gives it once to each worker, even a late one."""
+class _ReaderPlugin(WorkerPlugin):
+    """Holds the models and settings. The scheduler sends it once to each worker, even a late
+    one."""
 
     def __init__(self, reader: Reader, finish: Callable[[Result, int], Any]) -> None:
         self.name, self.version, self.limits = f"nnocr-{uuid.uuid4()}", __version__, asdict(LIMITS)
@@ -49,42 +50,40 @@ class _Equipment(WorkerPlugin):
         self.reader = Reader(models, self.charset, self.language)
 
 
-def _read(equipment: str, sheet: PageSource, contents: bytes, position: int) -> Any:
-    """On a worker."""
+def _read(plugin: str, page: PageSource, contents: bytes, position: int) -> Any:
+    """Read one page on a worker, with the reader that the named plugin built there."""
     become_worker()
-    own: Any = get_worker().plugins[equipment]
-    sheet = sheet._replace(document=sheet.document._replace(source=contents))
+    own: Any = get_worker().plugins[plugin]
+    page = page._replace(document=page.document._replace(source=contents))
     with one_blas_thread():
-        return own.finish(read_page(sheet, own.reader), position)
+        return own.finish(read_page(page, own.reader), position)
 
 
 def read_on_cluster(
-    sheets: Sequence[PageSource], reader: Reader, finish: Callable[[Result, int], R], scheduler: str
+    pages: Sequence[PageSource],
+    reader: Reader,
+    finish: Callable[[Result, int], R],
+    scheduler: str,
 ) -> Iterator[R]:
-    """What `read_pages` gives. The pages of a worker that dies are read by the others."""
-    equipment = _Equipment(reader, finish)
+    """Do the work of `read_pages` on a cluster. If a worker dies, the others read its pages."""
+    plugin = _ReaderPlugin(reader, finish)
 
-    def outcome(position: int, sheet: PageSource, task: Any) -> R:
+    def outcome(position: int, page: PageSource, task: Any) -> R:
         try:
             if task:
                 return task.result()
         except KilledWorker:
-            sheet = sheet._replace(error=f"{sheet.name}: every worker that tried to read it died")
-        return finish(read_page(sheet, reader), position)
+            page = page._replace(error=f"{page.name}: every worker that tried to read it died")
+        return finish(read_page(page, reader), position)
 
-    with _connected(scheduler, equipment) as client:
+    with _connected(scheduler, plugin) as client:
         if not (threads := sum(client.nthreads().values())):
             log.warning("%s has no workers yet: waiting for one", scheduler)
         pending = deque[tuple[int, PageSource, Any]]()
-        for position, (sheet, file) in enumerate(_with_files(sheets, client)):
-            bare = sheet._replace(document=sheet.document._replace(source=b""))
-            pending.append(
-                (
-                    position,
-                    sheet,
-                    file and _submit(client, _read, equipment.name, bare, file, position),
-                )
-            )
+        for position, (page, file) in enumerate(_with_files(pages, client)):
+            bare = page._replace(document=page.document._replace(source=b""))
+            task = file and _submit(client, _read, plugin.name, bare, file, position)
+            pending.append((position, page, task))
             if len(pending) >= _AHEAD * max(threads, 2):
                 yield outcome(*pending.popleft())
         while pending:
@@ -92,19 +91,19 @@ def read_on_cluster(
 
 
 def _with_files(
-    sheets: Sequence[PageSource], client: Client
+    pages: Sequence[PageSource], client: Client
 ) -> Iterator[tuple[PageSource, bytes | Future | None]]:
-    """Each sheet with its file's contents, which the pages of a long document share."""
+    """Yield each page with its file's contents, which the pages of a long document share."""
     file: bytes | Future | None = None
-    for sheet in sheets:
-        source = sheet.document.source
+    for page in pages:
+        source = page.document.source
         try:
-            if not sheet.error and (sheet.place == 0 or file is None):
+            if not page.error and (page.place == 0 or file is None):
                 file = source if isinstance(source, bytes) else read_bytes(source)
-                file = _submit(client, bytes, file) if sheet.pages > 1 else file
+                file = _submit(client, bytes, file) if page.pages > 1 else file
         except NnocrError as error:
-            sheet, file = sheet._replace(error=str(error)), None
-        yield sheet, None if sheet.error else file
+            page, file = page._replace(error=str(error)), None
+        yield page, None if page.error else file
 
 
 def _submit(client: Any, function: Callable[..., Any], *arguments: object) -> Future:
@@ -115,16 +114,16 @@ def _submit(client: Any, function: Callable[..., Any], *arguments: object) -> Fu
 
 
 @contextmanager
-def _connected(scheduler: str, equipment: _Equipment) -> Iterator[Any]:
+def _connected(scheduler: str, plugin: _ReaderPlugin) -> Iterator[Any]:
     try:
-        client: Any = Client(scheduler, timeout=_PATIENCE, set_as_default=False)
+        client: Any = Client(scheduler, timeout=_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise NnocrError(
             f"{scheduler}: no Dask scheduler answers there; check the address"
         ) from error
     with client:
         try:
-            client.register_plugin(equipment)
+            client.register_plugin(plugin)
             yield client
         except Exception as error:  # whatever went wrong on another machine comes back as it is
             raise NnocrError(
@@ -133,4 +132,4 @@ def _connected(scheduler: str, equipment: _Equipment) -> Iterator[Any]:
             ) from error
         finally:
             with suppress(Exception):
-                client.unregister_worker_plugin(equipment.name)
+                client.unregister_worker_plugin(plugin.name)

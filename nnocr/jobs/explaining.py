@@ -4,21 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nnocr.document.page import Alternative
-from nnocr.imaging.binarisation import find_ink
-from nnocr.imaging.features import FRAME_STEP
+from nnocr.document.page import Alternative, Character
 from nnocr.imaging.framing import frame_glyph
 from nnocr.imaging.stacks import as_ink
-from nnocr.jobs.inspecting import pick_glyph, pick_in_line
+from nnocr.jobs.inspecting import trace_reading
 from nnocr.models.preprocessing import is_finished
 from nnocr.nn.losses import log_softmax
 from nnocr.pipeline import Reader
 from nnocr.recognition.glyphs.recogniser import GlyphRecogniser, RecognisedGlyph
+from nnocr.recognition.lines.recogniser import LineLogits
 from nnocr.reports.panels import Panel, glyph_panels, tiled
 
 
 class Explanation(NamedTuple):
-    """Every stage as ink, and the closeness to each class, the likeliest first."""
+    """Every stage as ink, and the probability of each class, the likeliest first."""
 
     panels: list[Panel]
     closeness: list[Alternative]
@@ -26,29 +25,30 @@ class Explanation(NamedTuple):
 
 
 def explain(grey: np.ndarray, reader: Reader, glyph: int = 1, noise: float = 0) -> Explanation:
-    """For a character counted from 1. `noise` is the spread of what is added to a dot matrix."""
-    ink = find_ink(grey)
-    panels: list[Panel] = [("picture", 255 - grey), ("ink", ink.amount)]
-    if reader.glyphs:
-        if sighting := pick_glyph(reader.glyphs, ink, glyph)[1]:
-            return _of_glyph(panels, sighting, reader.glyphs, noise)
-    elif found := pick_in_line(reader.view(ink), glyph)[1]:
-        character, glance = found
-        said = 1 - np.exp(log_softmax(glance.logits)[:, -1])
-        bars = np.linspace(1, 0, 16)[:, None] < np.repeat(said, FRAME_STEP)
-        panels += [("line", glance.cutting.ink), ("strip", glance.strip.ink)]
-        own = Alternative(character.text, character.confidence)
-        return Explanation(
-            [*panels, ("where it reads a character", bars)], [own, *character.alternatives]
-        )
+    """Explain one character, counted from 1. `noise` is the standard deviation of the Gaussian
+    noise that is added to a dot matrix."""
+    trace = trace_reading(grey, reader, glyph)
+    panels: list[Panel] = [("picture", 255 - grey), ("ink", trace.ink)]
+    if isinstance(trace.source, LineLogits):
+        return _of_line(panels, trace.source, trace.characters[trace.chosen])
+    if trace.source and reader.glyphs:
+        return _of_glyph(panels, trace.source, reader.glyphs, noise)
     return Explanation(panels, [])
 
 
+def _of_line(panels: list[Panel], line: LineLogits, character: Character) -> Explanation:
+    not_blank = 1 - np.exp(log_softmax(line.logits)[:, -1])
+    bars = np.linspace(1, 0, 16)[:, None] < np.repeat(not_blank, line.stride)
+    panels += [("line", line.crop.ink), ("normalised line", line.normalised.ink)]
+    closeness = [Alternative(character.text, character.confidence), *character.alternatives]
+    return Explanation([*panels, ("where it reads a character", bars)], closeness)
+
+
 def _of_glyph(
-    panels: list[Panel], sighting: RecognisedGlyph, reader: GlyphRecogniser, noise: float
+    panels: list[Panel], glyph: RecognisedGlyph, reader: GlyphRecogniser, noise: float
 ) -> Explanation:
-    model, p = reader.model, sighting.probabilities
-    steps = glyph_panels(frame_glyph(sighting.blot, model.frame), model)
+    model, p = reader.model, glyph.probabilities
+    steps = glyph_panels(frame_glyph(glyph.component, model.frame), model)
     last = as_ink(steps[-1][1])
     for title, image in steps:
         flat = tiled(image) if image.ndim == 3 else as_ink(image)
@@ -58,6 +58,5 @@ def _of_glyph(
         panels.append((f"with noise {noise:g}", noisy.clip(0, 1)))
         p = np.exp(model.calibrated(model.scores(noisy[None]), reader.finder.allowed))[0]
     order = [label for label in np.argsort(-p, kind="stable") if reader.finder.allowed[label]]
-    return Explanation(
-        panels, [Alternative(model.alphabet[n], float(p[n])) for n in order], is_grid
-    )
+    closeness = [Alternative(model.alphabet[label], float(p[label])) for label in order]
+    return Explanation(panels, closeness, is_grid)

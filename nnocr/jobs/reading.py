@@ -26,7 +26,7 @@ AUTOMATIC = ("print", "handwriting")  # the models that are chosen from when non
 
 
 def load(model: StrPath, *, db: StrPath | None = None) -> Model:
-    """A model by its name in the database (`name@2` for a revision), shipped name, or file."""
+    """Load a model by its name in the database (`name@2` for a revision), shipped name, or file."""
     return find_model(model, Database(db))
 
 
@@ -38,7 +38,7 @@ def make_reader(
     context: bool = True,
     db: StrPath | None = None,
 ) -> Reader:
-    """The reader that the arguments of `read` ask for."""
+    """Build the reader that the arguments of `read` ask for."""
     database = Database(db)
     if model is None:
         # The user's own version of a shipped model is preferred, if it still reads lines.
@@ -46,14 +46,14 @@ def make_reader(
         models = [each if each.recipe.reads_lines else open_shipped(each.name) for each in found]
     else:
         models = [find_model(model, database)]
-    if words is not None and not (context and models[0].recipe.reads_lines):
+    if context and models[0].recipe.reads_lines:
+        language = default_language() if words is None else Language(read_words(words))
+        return Reader(models, charset, language)
+    if words is not None:
         raise NnocrError(
             "--words is context for a line model: omit it, or use such a model with context"
         )
-    language = None
-    if context and models[0].recipe.reads_lines:
-        language = default_language() if words is None else Language(read_words(words))
-    return Reader(models, charset, language)
+    return Reader(models, charset)
 
 
 def read(
@@ -65,7 +65,7 @@ def read(
     context: bool = True,
     db: StrPath | None = None,
 ) -> Page:
-    """The text in one image or page: a path, a file's bytes, a Pillow image or an array.
+    """Read the text in one image or page: a path, a file's bytes, a Pillow image or an array.
 
     With no model, `print` or `handwriting` is chosen. `words` is a file of the words to expect, in
     place of English ones; without `context`, no word is expected more than another.
@@ -75,7 +75,7 @@ def read(
 
 
 def one_page(image: Picture) -> tuple[np.ndarray, str]:
-    """The brightness of an image or of a document's only page, and what a message calls it."""
+    """Load an image or a document's only page, and return its brightness and its name."""
     if not isinstance(image, str | os.PathLike | bytes):
         return load_grey(image), "the image"
     document = Document(image, "the image" if isinstance(image, bytes) else str(image))
@@ -94,30 +94,30 @@ def read_all(
     scheduler: str | None = None,
     db: StrPath | None = None,
 ) -> Iterator[Result]:
-    """Every page of some files and folders, in order, read on every core as `read` would. A page
+    """Read every page of some files and folders, in order, on every core, as `read` would. A page
     that cannot be read gives a result with its `error`, and the rest are still read.
 
     Given the address of a Dask `scheduler`, its workers do the reading.
     """
     reader = make_reader(model, charset=charset, words=words, context=context, db=db)
-    sheets = find_pages([files] if isinstance(files, str | os.PathLike) else files)
-    return read_pages(sheets, reader, lambda result, position: result, scheduler)
+    sources = find_pages([files] if isinstance(files, str | os.PathLike) else files)
+    return read_pages(sources, reader, lambda result, position: result, scheduler)
 
 
 def read_pages(
-    sheets: Sequence[PageSource],
+    sources: Sequence[PageSource],
     reader: Reader,
     finish: Callable[[Result, int], R],
     scheduler: str | None = None,
 ) -> Generator[R, None, None]:
-    """What `finish` makes of each result and its position. That too runs on the workers."""
+    """Read the pages, and yield `finish(result, position)` for each. Both run on the workers."""
 
     def work(position: int) -> R:
-        return finish(read_page(sheets[position], reader), position)
+        return finish(read_page(sources[position], reader), position)
 
     if scheduler:
         from nnocr.jobs.cluster import read_on_cluster
 
-        yield from read_on_cluster(sheets, reader, finish, scheduler)
+        yield from read_on_cluster(sources, reader, finish, scheduler)
     else:  # a single page shares its lines among the cores instead
-        yield from (streamed if len(sheets) > 1 else map)(work, range(len(sheets)))
+        yield from (streamed if len(sources) > 1 else map)(work, range(len(sources)))

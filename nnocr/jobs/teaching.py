@@ -17,6 +17,7 @@ from nnocr.imaging.saving import ink_as_png
 from nnocr.jobs.lesson_matching import match_glyphs, match_lines
 from nnocr.jobs.reading import make_reader, one_page
 from nnocr.models.model import Model
+from nnocr.recognition.orientation import choose_orientation
 from nnocr.store.database import Database
 from nnocr.store.lessons import Lesson, LessonStore
 from nnocr.store.registry import find_model, find_untaught, reference_to
@@ -44,53 +45,53 @@ def teach(
     grey, name = one_page(image)
     if not (text := "\n".join(filter(None, map(plain, text.splitlines())))):
         raise NnocrError(f"{name}: the text is empty; say what the image reads")
-    database, ink = Database(db), find_ink(grey)
+    database = Database(db)
     if model is not None:
         model = reference_to(find_untaught(model, database))
     reader = make_reader(model, db=db)
     if reader.glyphs:
-        pupil, specimens = reader.glyphs.model, match_glyphs(reader.glyphs, ink, text, name)
+        specimens = match_glyphs(reader.glyphs, find_ink(grey), text, name)
+        taught = reader.glyphs.model
     else:
-        view = reader.view(ink)
-        pupil, specimens = view.reader.model, match_lines(view, text, name)
-    before = reader.read_ink(ink)
-    lesson = _notebook(pupil, db).add(text, specimens)
-    pupil = find_model(reference_to(pupil), database)
-    after = make_reader(pupil).read_ink(ink)
+        chosen = choose_orientation(reader.finder(grey), reader.recognisers)
+        taught, specimens = chosen.recogniser.model, match_lines(chosen, text, name)
+    before = reader.read(grey)
+    lesson = _lesson_store(taught, db).add(text, specimens)
+    taught = find_model(reference_to(taught), database)
+    after = make_reader(taught).read(grey)
     if "".join(after.text.split()) != "".join(text.split()):
-        log.warning(
-            "%s still reads %s as %r; undo the lesson if it was wrong", pupil.name, name, after.text
-        )
-    return Taught(lesson, pupil, before, after)
+        message = "%s still reads %s as %r; undo the lesson if it was wrong"
+        log.warning(message, taught.name, name, after.text)
+    return Taught(lesson, taught, before, after)
 
 
 def lessons(model: Model | str, *, db: StrPath | None = None) -> list[Lesson]:
-    """What a model has been taught, oldest first."""
-    return _notebook(model, db).lessons()
+    """List what a model has been taught, oldest first."""
+    return _lesson_store(model, db).lessons()
 
 
 def undo(model: Model | str, number: int | None = None, *, db: StrPath | None = None) -> Lesson:
     """Take back a lesson, by default the last. The model is then as if it had never been given."""
-    return _notebook(model, db).undo(number)
+    return _lesson_store(model, db).undo(number)
 
 
 def reset(model: Model | str, *, db: StrPath | None = None) -> int:
     """Take back all of a model's lessons, and say how many there were."""
-    return _notebook(model, db).clear()
+    return _lesson_store(model, db).clear()
 
 
 def lesson_files(model: Model | str, db: StrPath | None) -> dict[str, bytes]:
-    """The lessons as a data set, by file name: class folders, or lines with their text."""
-    notebook, files = _notebook(model, db), dict[str, bytes]()
-    for lesson in notebook.lessons():
+    """Return a model's lessons as the files of a data set: class folders, or lines with text."""
+    store, files = _lesson_store(model, db), dict[str, bytes]()
+    for lesson in store.lessons():
         for place, (ink, _, text) in enumerate(lesson.specimens, 1):
             stem = f"lesson-{lesson.number}-{place}"
-            if notebook.model.recipe.reads_lines:
+            if store.model.recipe.reads_lines:
                 files |= {f"{stem}.png": ink_as_png(ink), stem + SUFFIX: f"{text}\n".encode()}
             else:
                 files[f"{folder_of_class(text)}/{stem}.png"] = ink_as_png(ink, len(ink) // 4 + 2)
     if not files:
-        raise NnocrError(f"{notebook.model.name} has no lessons to export")
+        raise NnocrError(f"{store.model.name} has no lessons to export")
     return files
 
 
@@ -100,7 +101,7 @@ def export_lessons(model: Model | str, folder: StrPath, *, db: StrPath | None = 
         write_bytes(Path(folder, name), contents)
 
 
-def _notebook(model: Model | str, db: StrPath | None) -> LessonStore:
+def _lesson_store(model: Model | str, db: StrPath | None) -> LessonStore:
     database = Database(db)
     return LessonStore(database, find_untaught(model, database), _taught)
 

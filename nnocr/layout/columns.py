@@ -1,4 +1,4 @@
-"""The gutters between columns, across which no line runs."""
+"""Finding the gutters between columns, across which no line runs."""
 
 import numpy as np
 from scipy import ndimage
@@ -12,7 +12,7 @@ NARROWEST = 9  # heights of the writing. Anything narrower is a table's cell, an
 
 
 def find_gutters(words: Chains, size: float) -> Barrier:
-    """What tells whether a gutter lies between two points of a row.
+    """Return a function of (start, stop, row) that tells whether a gutter lies between.
 
     A gutter is a straight run of paper with prose to its left, along which several long lines start
     or end. The spaces of justified text seldom line up for so long.
@@ -35,15 +35,15 @@ def find_gutters(words: Chains, size: float) -> Barrier:
     narrow &= ndimage.maximum_filter(_is_edge(inked, narrow), (6 * _CELLS + 1, 1))
     broad, narrow = (np.pad(each, ((0, 0), (1, 0))).cumsum(axis=1) for each in (broad, narrow))
 
-    def shut(start: np.ndarray, stop: np.ndarray, row: np.ndarray) -> np.ndarray:
+    def blocks(start: np.ndarray, stop: np.ndarray, row: np.ndarray) -> np.ndarray:
         y, a, b = cells(row, 1).clip(0, len(broad) - 1), cells(start, 0), cells(stop, 0)
         return (narrow[y, b] > narrow[y, a]) | ((broad[y, b] > broad[y, a]) & (b - a >= _BROAD - 1))
 
-    return shut
+    return blocks
 
 
 def _is_edge(inked: np.ndarray, gutters: np.ndarray) -> np.ndarray:
-    """Flags for the cells of gutters that have writing beside them in several lines."""
+    """Flag the cells of gutters that have writing beside them in several lines."""
     beside = ndimage.maximum_filter1d(inked, 9, axis=1) & gutters
     return ndimage.uniform_filter1d(beside.astype(np.float32), 8 * _CELLS, axis=0) > 0.3
 
@@ -51,8 +51,8 @@ def _is_edge(inked: np.ndarray, gutters: np.ndarray) -> np.ndarray:
 def _gutters(
     inked: np.ndarray, lefts: np.ndarray, rights: np.ndarray, rows: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Flags for the cells of broad gutters and of narrow ones, given those in which each word
-    starts and ends."""
+    """Flag the cells of broad gutters and of narrow ones, given the cells in which each word starts
+    and ends."""
     runs, count = ndimage.label(~ndimage.maximum_filter1d(inked, 3, axis=1), [[0, 1, 0]] * 3)
 
     def by_run(labels: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:

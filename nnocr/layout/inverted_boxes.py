@@ -1,4 +1,4 @@
-"""Banners: dark boxes on a light page that hold light writing, such as title bars and buttons."""
+"""Inverting dark boxes that hold light writing on a light page, such as title bars and buttons."""
 
 import numpy as np
 
@@ -7,14 +7,13 @@ from nnocr.imaging.components import Components, label_components, weighted_medi
 _LOWEST = 12  # pixels
 
 
-def with_banners_inverted(ink: np.ndarray, marks: Components) -> np.ndarray | None:
-    """Float ink in which each banner has become paper with dark writing; None if there is none."""
-    fill = marks.areas / (marks.widths * marks.heights)
-    is_box = (fill > 0.6) & (marks.heights >= _LOWEST) & (marks.widths > 1.2 * marks.heights)
+def invert_dark_boxes(ink: np.ndarray, parts: Components) -> np.ndarray | None:
+    """Return the ink with each such box made dark writing on paper, or None if there is no box."""
+    fill = parts.areas / (parts.widths * parts.heights)
+    is_box = (fill > 0.6) & (parts.heights >= _LOWEST) & (parts.widths > 1.2 * parts.heights)
     result = None
-    for mark in np.flatnonzero(is_box):
-        patch = marks.patch(mark)
-        own = marks.labels[patch] == mark + 1
+    for index in np.flatnonzero(is_box):
+        patch, own = parts.patch(index), parts.mask(index)
         inside = _inside(own)
         light = (1 - ink[patch] / np.median(ink[patch][own])).clip(0, 1) * inside
         if inside.sum() > 0.9 * own[2:-2, 2:-2].size and _is_writing(light > 0.35):
@@ -24,7 +23,7 @@ def with_banners_inverted(ink: np.ndarray, marks: Components) -> np.ndarray | No
 
 
 def _inside(own: np.ndarray) -> np.ndarray:
-    """The pixels that have some of a mark on all four sides, and are clear of its soft edge."""
+    """Flag the pixels that have some of the mask on all four sides, and are clear of its edge."""
     inside = np.ones_like(own)
     for seen, flags in ((own, inside), (own.T, inside.T)):
         for step in (1, -1):
@@ -34,12 +33,12 @@ def _inside(own: np.ndarray) -> np.ndarray:
 
 
 def _is_writing(holes: np.ndarray) -> bool:
-    """Whether most of the holes are strokes of about one height, as a picture's are not."""
-    marks = label_components(holes)
-    if len(marks.areas) < 2:
+    """Tell whether most of the holes are strokes of about one height, as a picture's are not."""
+    parts = label_components(holes)
+    if len(parts.areas) < 2:
         return False
-    height = weighted_median(marks.heights, marks.areas)
-    is_like = (marks.heights > max(0.5 * height, 4)) & (marks.heights < 2 * height)
-    is_like &= marks.heights > 2.2 * marks.pens
-    is_most = marks.areas[is_like].sum() > 0.8 * marks.areas.sum()
+    height = weighted_median(parts.heights, parts.areas)
+    is_like = (parts.heights > max(0.5 * height, 4)) & (parts.heights < 2 * height)
+    is_like &= parts.heights > 2.2 * parts.pens
+    is_most = parts.areas[is_like].sum() > 0.8 * parts.areas.sum()
     return bool(is_most and is_like.sum() >= max(2, 0.3 * len(is_like)))

@@ -7,8 +7,11 @@ from nnocr.layout.columns import NARROWEST
 
 
 def reading_order(lines: Chains) -> list[int]:
-    """A line comes before those under it, and before those to its right unless a line that spans
-    both lies between them (Breuel, 2003). Captions set between two columns come after those."""
+    """Return the indices of the lines in reading order.
+
+    A line comes before those under it, and before those to its right unless a line that spans both
+    lies between them (Breuel, 2003). Captions set between two columns come after those.
+    """
     y, left, right = lines.middle, lines.left, lines.right
     is_long = right - left > NARROWEST * np.median(lines.size)
     shared = np.minimum(right[:, None], right) - np.maximum(left[:, None], left)
@@ -34,7 +37,7 @@ def reading_order(lines: Chains) -> list[int]:
 
 
 def _is_inset(lines: Chains, shared: np.ndarray, is_long: np.ndarray) -> np.ndarray:
-    """Flags for lines across a gutter, round which the columns on both sides make way. `shared` is
+    """Flag the lines across a gutter, round which the columns on both sides make way. `shared` is
     how far each two lines overlap from left to right."""
     y, left, right = lines.middle, lines.left, lines.right
     is_level = np.abs(y[:, None] - y) < 1.5 * lines.size
@@ -46,7 +49,8 @@ def _is_inset(lines: Chains, shared: np.ndarray, is_long: np.ndarray) -> np.ndar
 
 
 def _running_lines(lines: Chains, overlaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Flags for the top row and for the bottom row, where those stand apart from the text."""
+    """Flag the header and the footer: the top and bottom rows, if they stand apart from the
+    text."""
     y = lines.middle
     distances = np.abs(y[:, None] - y)
     nearest = np.where(overlaps & (distances > lines.size), distances, np.inf).min(axis=1)
@@ -58,7 +62,7 @@ def _running_lines(lines: Chains, overlaps: np.ndarray) -> tuple[np.ndarray, np.
 
 
 def paragraph_starts(lines: Chains) -> np.ndarray:
-    """Flags for lines in reading order: after a wide gap, in a new column, or indented in prose."""
+    """Flag the ordered lines that follow a wide gap, start a column, or are indented in prose."""
     pitches, size = np.diff(lines.middle), lines.size[1:]
     if len(pitches) < 2:
         return np.zeros(len(lines.size), bool)

@@ -1,8 +1,8 @@
-"""How likely a word is, from its first character on: the context that a search is guided by.
+"""The language model, which scores a word one character at a time to guide the beam search.
 
-A word is runs of letters, digits and marks. A run of letters is judged by a word list, and by the
-list's letter triples in case it is no listed word. Digits and marks are all alike, so context never
-changes one number into another. Scores are log-odds against a character that says nothing.
+A word is runs of letters, digits and punctuation. A run of letters is judged by a word list, and by
+the list's letter trigrams in case it is not a listed word. Digits and punctuation all score alike,
+so context never changes one number into another. Scores are log-odds against an ordinary character.
 """
 
 import math
@@ -19,14 +19,14 @@ _MIXED = -4.0  # for a digit beside a letter
 _CODE = -1.2  # in its place, for a capital or two
 _RAISED = -3.0  # for a capital after a small letter
 _LOWERED = -2.0  # for a small letter after several capitals
-_MARK = -1.0  # for a mark outside a number, and again for a letter straight after one
+_SIGN = -1.0  # for punctuation outside a number, and again for a letter straight after it
 _ALONE = -1.0  # the least for a word of one capital, such as an initial or a grade
 _WORST = -3.0  # the least for one letter or a word's end, so that clear ink outweighs the list
 _LETTERS = 63  # the commonest of a list are told apart in its triples
 
 
 class Language:
-    """Scores words by one list."""
+    """Scores words by one word list."""
 
     def __init__(self, words: WordList) -> None:
         self._list, self._words = words, words.words
@@ -40,7 +40,7 @@ class Language:
         return Language, (self._list,)  # without the caches
 
     def _step(self, word: str, character: str) -> float:
-        """The score of one more character after the start of a word. A space ends the word."""
+        """Score one more character after the start of a word. A space ends the word."""
         start = len(word)
         while start and word[start - 1].isalpha():
             start -= 1
@@ -49,17 +49,17 @@ class Language:
         if character.isalpha():
             score = self._gain(run, character.lower())
             is_mixed = follows_digit and _is_code(letters) and not _is_code(letters + character)
-            is_after_mark = bool(word) and not (letters or follows_digit)
-            return score + _casing(letters, character) + _MIXED * is_mixed + _MARK * is_after_mark
-        mark = _MARK * (character != " " and not character.isdigit() and not word[-1:].isdigit())
+            is_after_sign = bool(word) and not (letters or follows_digit)
+            return score + _casing(letters, character) + _MIXED * is_mixed + _SIGN * is_after_sign
+        penalty = _SIGN * (character != " " and not character.isdigit() and not word[-1:].isdigit())
         if not run:
-            return mark
+            return penalty
         if _is_code(letters) and (follows_digit or character.isdigit()):
-            return mark + _CODE - self._earned(run)
+            return penalty + _CODE - self._earned(run)
         ending = self._gain(run, " ")
         if len(word) == 1 and word.isupper():
             ending = max(ending, _ALONE - self._earned(run))
-        return mark + ending + _MIXED * character.isdigit()
+        return penalty + ending + _MIXED * character.isdigit()
 
     def _earned(self, run: str) -> float:
         return sum(self._gain(run[:place], letter) for place, letter in enumerate(run))
@@ -68,7 +68,8 @@ class Language:
         return max(self._odds(run + letter) - self._odds(run), _WORST)
 
     def _odds(self, run: str) -> float:
-        """Of the letters so far; a space after them means that they are the whole word."""
+        """Return the log-odds that a word starts with these letters. A final space ends the
+        word."""
         first = bisect_left(self._words, run.rstrip())
         stop = bisect_left(self._words, run + "\U0010ffff", first)
         listed = self._totals[stop] - self._totals[first]
@@ -76,8 +77,8 @@ class Language:
         return math.log(unlisted + (1 - _UNLISTED) * listed) + _NEUTRAL * len(run)
 
     def _spelling_of(self, run: str) -> float:
-        """The log-probability of some letters by their triples. One from another alphabet is
-        neutral, and so is what follows it."""
+        """Return the log-probability of some letters by their trigrams. A letter from another
+        alphabet is neutral, and so is what follows it."""
         if not run:
             return 0.0
         a, b, c = (self._codes.get(each, -1) for each in f"  {run}"[-3:])
@@ -86,7 +87,7 @@ class Language:
 
 
 def _is_code(letters: str) -> bool:
-    """Whether some letters may well stand beside a digit, as in B2B and MP3."""
+    """Tell whether some letters may well stand beside a digit, as in B2B and MP3."""
     return len(letters) <= 2 and letters == letters.upper()
 
 
@@ -97,17 +98,15 @@ def _casing(letters: str, letter: str) -> float:
 
 
 def _triples(words: list[str]) -> tuple[dict[str, int], np.ndarray]:
-    """A code for each letter and the space, and log p(third | first, second) by those codes."""
+    """Return a code for each letter and the space, and log p(third | first, second) by code."""
     points = np.frombuffer(f"  {'  '.join(words)} ".encode("utf-32-le"), np.uint32)
     counts = np.bincount(points)
     common = np.argsort(-counts, kind="stable")[: min(_LETTERS, np.count_nonzero(counts))]
     table = np.full(len(counts), size := len(common))
     table[common] = np.arange(size)
     codes = table[points]
-    seen = np.bincount(
-        (codes[:-2] * (size + 1) + codes[1:-1]) * (size + 1) + codes[2:], minlength=(size + 1) ** 3
-    )
-    seen = seen.reshape((size + 1,) * 3)
+    trigrams = (codes[:-2] * (size + 1) + codes[1:-1]) * (size + 1) + codes[2:]
+    seen = np.bincount(trigrams, minlength=(size + 1) ** 3).reshape((size + 1,) * 3)
     space = table[ord(" ")]
     seen[:, space, space] = 0
     estimate = np.full(size + 1, 1 / (size + 1))
@@ -118,5 +117,5 @@ def _triples(words: list[str]) -> tuple[dict[str, int], np.ndarray]:
 
 @cache
 def default_language() -> Language:
-    """English, with American names."""
+    """Return the language model of English, with American names."""
     return Language(english())

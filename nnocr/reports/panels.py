@@ -1,21 +1,37 @@
-"""What each preprocessing step makes of a glyph, as titled arrays for a figure or a page."""
+"""The stages of reading one character, as arrays for a figure or a web page."""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from nnocr.document.page import Character
 from nnocr.models.model import Model
 from nnocr.models.preprocessing import Step, stages
+from nnocr.recognition.glyphs.recogniser import RecognisedGlyph
+from nnocr.recognition.lines.recogniser import LineLogits
 
-Panel = tuple[str, np.ndarray]
+Panel = tuple[str, np.ndarray]  # a title and an image
+
+
+class Trace(NamedTuple):
+    """The stages of reading one character of a picture, with either kind of model."""
+
+    grey: np.ndarray
+    ink: np.ndarray  # turned the way that it was read
+    model: Model
+    characters: list[Character]  # all that were read
+    chosen: int  # the index of the character that is followed
+    source: RecognisedGlyph | LineLogits | None  # what it was read from; None for a blank picture
 
 
 def glyph_panels(glyph: np.ndarray, model: Model) -> list[Panel]:
-    """A framed glyph, and then the result of each step. Gradients are eight planes."""
+    """Return a framed glyph and the result of each preprocessing step. Gradients are 8 planes."""
     steps = stages(model.recipe.pipeline, glyph[None])
     return [("framed glyph", glyph), *((_title(step), stack[0]) for step, stack in steps)]
 
 
 def tiled(planes: np.ndarray) -> np.ndarray:
-    """Eight planes as one picture, with room for a sign above each."""
+    """Tile eight planes into one picture, with room for an arrow above each."""
     cells = np.pad(planes, ((0, 0), (2, 0), (1, 1)))
     return np.vstack([np.hstack(list(cells[:4])), np.hstack(list(cells[4:]))])
 

@@ -1,7 +1,6 @@
-"""One picture of every stage of reading, from the original to the closeness to each class."""
+"""The figure that `nnocr inspect` draws: every stage of reading one character."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,9 +19,12 @@ from nnocr.imaging.thinning_rules import METHODS
 from nnocr.models.classical.overlap import Overlap
 from nnocr.models.model import Model
 from nnocr.models.preprocessing import preprocess
+from nnocr.nn.ctc import best_path
+from nnocr.nn.losses import log_softmax
 from nnocr.recognition.glyphs.recogniser import RecognisedGlyph
+from nnocr.recognition.lines.recogniser import LineLogits
 from nnocr.reports.figures import figure, frame_picture, show_ink
-from nnocr.reports.panels import glyph_panels, tiled
+from nnocr.reports.panels import Trace, glyph_panels, tiled
 
 _MOST_BARS = 36
 _MOST_COLUMNS = 12
@@ -31,21 +33,15 @@ _MOST_COLUMNS = 12
 Row = tuple[float, Callable[[SubFigure], object]]  # its height in inches, and what draws it
 
 
-class Scene(NamedTuple):
-    """A picture's ink, what was read in it, and which character is followed through the model."""
-
-    ink: np.ndarray
-    characters: Sequence[Character]
-    chosen: int
-
-
-def draw_stages(
-    path: StrPath, grey: np.ndarray, scene: Scene, rows: Sequence[Row], kernel: ArrayLike | None
-) -> None:
-    """Write the picture: the page, a model's own rows, and a convolution if it is asked for."""
-    rows = [(2.6, lambda row: _page(row, grey, scene)), *rows]
+def draw_stages(path: StrPath, trace: Trace, thinnings: bool, kernel: ArrayLike | None) -> None:
+    """Write the figure: the page, the model's stages, and a convolution if a kernel is given."""
+    rows: list[Row] = [(2.6, lambda row: _page(row, trace))]
+    if isinstance(trace.source, LineLogits):
+        rows += _line_rows(trace.source, trace.characters[trace.chosen])
+    elif trace.source:
+        rows += _glyph_rows(trace.source, trace.model, thinnings)
     if kernel is not None:
-        rows += [(2.6, lambda row: _convolutions(row, grey, kernel))]
+        rows += [(2.6, lambda row: _convolutions(row, trace.grey, kernel))]
     heights = [height for height, _ in rows]
     with figure(path, 11, sum(heights)) as drawing:
         figures = drawing.subfigures(len(rows), height_ratios=heights, squeeze=False).ravel()
@@ -53,32 +49,41 @@ def draw_stages(
             draw(row)
 
 
-def glyph_rows(chosen: RecognisedGlyph, model: Model, thinnings: bool) -> list[Row]:
-    """The stages of a character model, with the three thinnings if they are asked for."""
-    glyph = frame_glyph(chosen.blot, model.frame)
+def _glyph_rows(chosen: RecognisedGlyph, model: Model, thinnings: bool) -> list[Row]:
+    """Return the rows for a character model: its preprocessing, and every class's probability."""
+    glyph = frame_glyph(chosen.component, model.frame)
     rows: list[Row] = [(2.3, lambda row: _steps(row, glyph, model))]
     if isinstance(overlap := model.classifier, Overlap):
         rows += [(1.5, lambda row: _overlap_table(row, glyph, overlap))]
-    rows += [(2.3, lambda row: closeness(row, chosen.probabilities, model.alphabet))]
+    rows += [(2.3, lambda row: _closeness(row, chosen.probabilities, model.alphabet))]
     if thinnings:
         rows += [(2.9, lambda row: _thinnings(row, glyph))]
     return rows
 
 
-def _page(row: SubFigure, grey: np.ndarray, scene: Scene) -> None:
+def _line_rows(line: LineLogits, chosen: Character) -> list[Row]:
+    """Return the rows for a line model: the crop, the frames, and a character's alternatives."""
+    names, chances = zip((chosen.text, chosen.confidence), *chosen.alternatives, strict=True)
+    return [
+        (1.2, lambda row: show_ink(row.subplots(), line.crop.ink, "the line, cut out")),
+        (3.0, lambda row: _frames(row, line)),
+        (2.3, lambda row: _closeness(row, np.array(chances), [each or "none" for each in names])),
+    ]
+
+
+def _page(row: SubFigure, trace: Trace) -> None:
     original, ink, found = row.subplots(1, 3)
-    count = len(scene.characters)
+    count = len(trace.characters)
     for axes, title in ((original, "original"), (found, f"glyphs found: {count}")):
-        axes.imshow(grey, "gray", vmin=0, vmax=255)
+        axes.imshow(trace.grey, "gray", vmin=0, vmax=255)
         frame_picture(axes, title)
-    show_ink(ink, scene.ink, "ink, without the paper")
-    for number, character in enumerate(scene.characters):
+    show_ink(ink, trace.ink, "ink, without the paper")
+    for number, character in enumerate(trace.characters):
         left, top, right, bottom = character.box
-        colour = "C1" if number == scene.chosen else "C0"
+        colour = "C1" if number == trace.chosen else "C0"
         box = (left - 0.5, top - 0.5), right - left, bottom - top
-        found.add_patch(
-            Rectangle(*box, fill=False, color=colour, linewidth=1 if count < 200 else 0.2)
-        )
+        width = 1 if count < 200 else 0.2
+        found.add_patch(Rectangle(*box, fill=False, color=colour, linewidth=width))
         if count <= 40:
             found.text(left, top - 1, character.text, color=colour, va="bottom")
 
@@ -92,6 +97,23 @@ def _steps(row: SubFigure, glyph: np.ndarray, model: Model) -> None:
             _directions(axes, image, title)
         else:
             show_ink(axes, as_ink(image), title, top=float(as_ink(image).max()) or 1)
+
+
+def _frames(row: SubFigure, line: LineLogits) -> None:
+    image, curves = row.subplots(2, sharex=True)
+    show_ink(image, line.normalised.ink, f"the line, as {line.model.name} sees it")
+    image.set_aspect("auto")
+    p = np.exp(log_softmax(line.logits))
+    x = (np.arange(len(p)) + 0.5) * line.stride - 0.5
+    curves.plot(x, p[:, -1], color="0.75", linestyle=":")
+    curves.plot(x, p[:, :-1][:, p[:, :-1].max(axis=0) > 0.02])
+    for label, frame in zip(*best_path(p), strict=True):
+        curves.text(x[frame], 1.04, line.model.alphabet[label], ha="center", parse_math=False)
+    title = "the probability of each character in each frame; dotted, of none"
+    curves.set(xlabel=title, xticks=[], ylim=(0, 1.25), yticks=[0, 0.5, 1])
+    # A short line keeps its shape.
+    middle, half = x.mean(), max(x[-1] / 2 + line.stride, 4.5 * len(line.normalised.ink))
+    curves.set_xlim(middle - half, middle + half)
 
 
 def _directions(axes: Axes, planes: np.ndarray, title: str) -> None:
@@ -116,8 +138,8 @@ def _overlap_table(row: SubFigure, glyph: np.ndarray, overlap: Overlap) -> None:
     axes.table(cells, colWidths=widths, edges="horizontal", bbox=axes.get_position().unit())
 
 
-def closeness(row: SubFigure, probabilities: np.ndarray, alphabet: Sequence[str]) -> None:
-    """A bar for each of the likeliest classes."""
+def _closeness(row: SubFigure, probabilities: np.ndarray, alphabet: Sequence[str]) -> None:
+    """Draw a bar for each of the likeliest classes."""
     shown = np.sort(np.argsort(-probabilities, kind="stable")[:_MOST_BARS])
     axes = row.subplots()
     colours = ["C1" if label == probabilities.argmax() else "C0" for label in shown]
@@ -134,7 +156,7 @@ def _thinnings(row: SubFigure, glyph: np.ndarray) -> None:
 
 
 def _convolutions(row: SubFigure, grey: np.ndarray, kernel: ArrayLike) -> None:
-    """On a small copy, since the paddings differ only in the outermost pixels."""
+    """Draw both paddings on a small copy, since they differ only in the outermost pixels."""
     height, width = (max(1, round(side * min(1, 64 / max(grey.shape)))) for side in grey.shape)
     small = scale(grey, (height, width))
     results = {padding: convolve(small, kernel, padding=padding) for padding in PADDINGS}

@@ -18,7 +18,7 @@ from nnocr.store import model_file
 FORMAT_VERSION = 2
 SHIPPED = 0  # the revision under which the lessons of a shipped model are kept
 _APPLICATION_ID = int.from_bytes(b"nOCR")
-_PATIENCE = 60  # seconds to wait for another writer
+_TIMEOUT = 60  # seconds to wait for another writer
 
 # The tables that each format version added. The columns before `file` repeat what it says, so that
 # a listing need not read any weights.
@@ -78,14 +78,14 @@ class Entry(NamedTuple):
 
     @classmethod
     def of(cls, model: Model) -> "Entry":
-        """A model's line in a listing."""
+        """Make a model's entry in a listing."""
         record = model.record
         details = model.recipe.name, len(model.alphabet), record.data.short_title
         return cls(model.name, model.revision, *details, record.scores.get("test"), record.created)
 
 
 def default_path() -> Path:
-    """`NNOCR_DB`, or else the checkout's weights/, or else the user's data folder."""
+    """Return `NNOCR_DB`, or else a file in the checkout's weights/ or the user's data folder."""
     if chosen := os.environ.get("NNOCR_DB"):
         return Path(chosen)
     if IS_CHECKOUT:
@@ -96,20 +96,20 @@ def default_path() -> Path:
 
 
 class Database:
-    """Every method is one transaction. The file is created by the first save."""
+    """The SQLite file of models. Every method is one transaction, and the first save creates it."""
 
     def __init__(self, path: StrPath | None = None) -> None:
         self.path = default_path() if path is None else Path(path)
 
     @contextmanager
     def transaction(self, *, write: bool = False) -> Iterator[sqlite3.Connection]:
-        """A connection whose changes all happen, or none."""
+        """Open a connection whose changes are either all committed or all rolled back."""
         try:
             if write:
                 self.path.parent.mkdir(parents=True, exist_ok=True)
             # Reading a database that is not there finds nothing, and must not create it.
             location = self.path.absolute() if write or self.path.exists() else ":memory:"
-            with closing(sqlite3.connect(location, _PATIENCE, isolation_level=None)) as connection:
+            with closing(sqlite3.connect(location, _TIMEOUT, isolation_level=None)) as connection:
                 connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
                 self._prepare(connection, write)
                 yield connection
@@ -165,20 +165,20 @@ class Database:
         return saved
 
     def entries(self) -> list[Entry]:
-        """Every revision of every model, oldest first."""
+        """List every revision of every model, oldest first."""
         with self.transaction() as connection:
             query = f"SELECT {', '.join(Entry._fields)} FROM models ORDER BY id"
             return [Entry(*row) for row in connection.execute(query)]
 
     def lesson_counts(self) -> dict[tuple[str, int], int]:
-        """By name and revision."""
+        """Count the lessons of each model, by its name and revision."""
         with self.transaction() as connection:
             query = "SELECT name, revision, count(*) FROM lessons GROUP BY name, revision"
             return {(name, revision): count for name, revision, count in connection.execute(query)}
 
     def load(self, name: str, revision: int | None = None, *, taught: bool = True) -> Model | None:
-        """A revision of a model, by default its last and with its lessons; None if there is none.
-        A shipped model is here only once it has been taught."""
+        """Load a revision of a model, by default its last and with its lessons, or return None. A
+        shipped model is here only once it has been taught."""
         with self.transaction() as connection:
             if revision is None:
                 query = f"SELECT coalesce(max(revision), {SHIPPED}) FROM models WHERE name = ?"

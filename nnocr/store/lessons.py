@@ -29,7 +29,7 @@ class Lesson(NamedTuple):
     specimens: tuple[Specimen, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON."""
+        """Return the lesson as plain data for JSON."""
         return {"number": self.number, "text": self.text, "created": self.created}
 
 
@@ -43,7 +43,7 @@ class LessonStore:
         self._key = {"name": model.name, "revision": model.revision or SHIPPED}
 
     def lessons(self) -> list[Lesson]:
-        """All of them, oldest first."""
+        """List the model's lessons, oldest first."""
         with self._database.transaction() as connection:
             return self._lessons(connection)
 
@@ -57,7 +57,7 @@ class LessonStore:
         ]
 
     def add(self, text: str, specimens: Sequence[Specimen]) -> Lesson:
-        """Teach one more."""
+        """Store a lesson, and teach the model again with it."""
         created = datetime.now(UTC).isoformat(timespec="seconds")
         row = self._key | {"text": text, "created": created, "file": _packed(specimens)}
         with self._changing() as connection:
@@ -66,7 +66,7 @@ class LessonStore:
         return Lesson(number or 0, text, created, tuple(specimens))
 
     def undo(self, number: int | None = None) -> Lesson:
-        """Take one back, by default the last."""
+        """Delete a lesson, by default the last, and teach the model again without it."""
         with self._changing() as connection:
             lessons = self._lessons(connection)
             if not (found := [each for each in lessons if number in (None, each.number)]):
@@ -80,7 +80,7 @@ class LessonStore:
         return found[-1]
 
     def clear(self) -> int:
-        """Take them all back, and say how many there were."""
+        """Delete all the model's lessons, and return how many there were."""
         if not self._database.path.exists():
             return 0
         with self._changing() as connection:
@@ -88,7 +88,7 @@ class LessonStore:
 
     @contextmanager
     def _changing(self) -> Iterator[sqlite3.Connection]:
-        """The model is taught inside the transaction, so two teachers cannot lose a lesson."""
+        """Open a transaction, and teach the model before it ends, so that no lesson is lost."""
         with self._database.transaction(write=True) as connection:
             rows = connection.execute(f"SELECT id FROM models WHERE {_OWN}", self._key)
             if self.model.revision and not rows.fetchone():

@@ -8,9 +8,8 @@ from skimage.filters import threshold_otsu
 
 from nnocr import NnocrError
 from nnocr.imaging import convolve, mean, median, threshold
-from nnocr.imaging.background import closed
-from nnocr.imaging.components import grown
 from nnocr.imaging.filters import parse_kernel, widen
+from nnocr.imaging.morphology import closed, dilate
 
 images = arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, max_side=9))
 paddings = st.sampled_from([("zero", "constant"), ("edge", "nearest")])
@@ -79,4 +78,4 @@ def test_closing_and_growing_agree_with_scipy(window):
     size, wide = window | 1, np.pad(image, 50, "edge")
     assert np.array_equal(closed(image, window), ndimage.grey_closing(wide, size)[50:-50, 50:-50])
     mask = image > 0.99
-    assert np.array_equal(grown(mask, size // 2), ndimage.maximum_filter(mask, size))
+    assert np.array_equal(dilate(mask, size // 2), ndimage.maximum_filter(mask, size))

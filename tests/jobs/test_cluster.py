@@ -46,7 +46,7 @@ def test_the_same_results_in_the_same_order_though_a_worker_dies(cli, files, kee
 
 
 def test_no_scheduler_and_no_extra_are_explained(cli, monkeypatch):
-    monkeypatch.setattr("nnocr.jobs.cluster._PATIENCE", 1)
+    monkeypatch.setattr("nnocr.jobs.cluster._TIMEOUT", 1)
     Path("k.png").write_bytes(png(written("K")))
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # held, but not listening

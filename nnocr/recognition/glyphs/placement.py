@@ -11,19 +11,19 @@ import numpy as np
 from nnocr.datasets.synthetic.places import usual_places
 from nnocr.models.model import Model
 
-_LIKELIEST = 4  # classes of each glyph from which a ruler is proposed
-_SAMPLE = 24  # glyphs that propose and judge rulers
+_LIKELIEST = 4  # classes of each glyph from which line metrics are proposed
+_SAMPLE = 24  # glyphs that propose and judge proposals
 
 
-class Ruler(NamedTuple):
-    """A line's measures, in pixels."""
+class LineMetrics(NamedTuple):
+    """The size of a line's writing and the position of its baseline, in pixels."""
 
-    capital: float  # the height of one
-    baseline: float  # its row at column 0
+    capital: float  # the height of a capital letter
+    baseline: float  # the baseline's row at column 0
     slope: float
 
     def measure(self, boxes: np.ndarray) -> np.ndarray:
-        """(glyphs, 3): the top, bottom and width of each box."""
+        """Return the top, bottom and width of each box in heights of a capital: (glyphs, 3)."""
         left, top, right, bottom = boxes.T
         baseline = self.baseline + self.slope * (left + right) / 2
         return np.column_stack([baseline - top, baseline - bottom, right - left]) / self.capital
@@ -40,42 +40,39 @@ class Places:
 
     @property
     def parts(self) -> np.ndarray:
-        """How many separate parts each class has; 0 if that is not known."""
+        """The usual number of separate parts in each class; 0 if that is not known."""
         return self.mean[:, 5]
 
-    def evidence(self, boxes: np.ndarray, ruler: Ruler) -> np.ndarray:
-        """(glyphs, classes): 0 where a box lies as a class should, and less the farther off."""
-        variance = self.spread[:, :3] ** 2 + (0.4 / ruler.capital) ** 2
-        misfit = (ruler.measure(boxes)[:, None] - self.mean[:, :3]) ** 2 / variance
+    def evidence(self, boxes: np.ndarray, metrics: LineMetrics) -> np.ndarray:
+        """Score each box for each class: 0 where it lies as that class should, else less."""
+        variance = self.spread[:, :3] ** 2 + (0.4 / metrics.capital) ** 2
+        misfit = (metrics.measure(boxes)[:, None] - self.mean[:, :3]) ** 2 / variance
         # Heavy tails: one odd measure must not overrule a clear shape.
         return -3 * np.log1p(misfit / 5).sum(axis=2)
 
-    def fit_ruler(self, boxes: np.ndarray, shapes: np.ndarray) -> Ruler:
-        """The ruler by which a line's boxes best agree with their shapes' log-probabilities."""
+    def fit_metrics(self, boxes: np.ndarray, shapes: np.ndarray) -> LineMetrics:
+        """Fit the metrics by which a line's boxes best agree with `shapes`, the (glyphs, classes)
+        log-probabilities from the classifier."""
         slope = _slope(boxes)
         middles = (boxes[:, 0] + boxes[:, 2]) / 2
         tops, bottoms = (boxes[:, side] - slope * middles for side in (1, 3))
         heights = self.mean[:, 0] - self.mean[:, 1]
 
-        def proposed(glyphs: np.ndarray, classes: np.ndarray, weights: np.ndarray) -> Ruler:
+        def proposed(glyphs: np.ndarray, classes: np.ndarray, weights: np.ndarray) -> LineMetrics:
             capital = weights @ (bottoms - tops)[glyphs] / (weights @ heights[classes])
             feet = bottoms[glyphs] + capital * self.mean[classes, 1]
-            return Ruler(float(capital), float(weights @ feet / weights.sum()), slope)
+            return LineMetrics(float(capital), float(weights @ feet / weights.sum()), slope)
 
-        # Any glyph, taken for any of its likely classes, proposes a ruler for the whole line.
+        # Any glyph, taken for any of its likely classes, proposes metrics for the whole line.
         sample = np.arange(0, len(boxes), len(boxes) // _SAMPLE + 1)
-        rulers = [
+        proposals = [
             proposed(np.array([glyph]), np.array([label]), np.ones(1))
             for glyph in sample
             for label in np.argsort(-shapes[glyph])[:_LIKELIEST]
             if shapes[glyph, label] > shapes[glyph].max() - 6
         ]
-        best = max(
-            rulers,
-            key=lambda ruler: (
-                (shapes[sample] + self.evidence(boxes[sample], ruler)).max(axis=1).sum()
-            ),
-        )
+        fits = [shapes[sample] + self.evidence(boxes[sample], each) for each in proposals]
+        best = proposals[np.argmax([fit.max(axis=1).sum() for fit in fits])]
         glyphs = np.arange(len(boxes))
         for _ in range(2):
             evidence = self.evidence(boxes, best)
@@ -85,7 +82,7 @@ class Places:
 
 
 def _slope(boxes: np.ndarray) -> float:
-    """The median slope between the feet of glyphs far apart, most of which are on the baseline."""
+    """Return the median slope between the feet of distant glyphs, most of them on the baseline."""
     if len(boxes) < 5:
         return 0.0
     boxes = boxes[:: len(boxes) // 100 + 1]

@@ -12,14 +12,14 @@ from nnocr.imaging.glyph_components import Component, find_glyph_components
 from nnocr.models.model import Model
 from nnocr.recognition.glyphs.lattice import Glyph, GlyphFinder
 from nnocr.recognition.glyphs.segmentation import find_rows
-from nnocr.recognition.glyphs.words import Context, word_starts
+from nnocr.recognition.glyphs.words import WordContext, word_starts
 
 
 class RecognisedGlyph(NamedTuple):
     """A character, the ink that it was read from, and the probability of every class."""
 
     character: Character
-    blot: Component
+    component: Component
     probabilities: np.ndarray
 
 
@@ -28,28 +28,28 @@ class GlyphRecogniser:
 
     def __init__(self, model: Model, allowed: np.ndarray) -> None:
         self.model, self.finder = model, GlyphFinder(model, allowed)
-        self.context = Context(model.alphabet)
+        self.context = WordContext(model.alphabet)
 
     def lines(self, ink: Ink) -> Iterator[Line]:
-        """The lines of a picture, from top to bottom."""
-        for words in self.sight(ink):
+        """Yield the lines of a picture, from top to bottom."""
+        for words in self.words(ink):
             yield Line(tuple(Word(tuple(each.character for each in word)) for word in words))
 
-    def sight(self, ink: Ink) -> Iterator[list[list[RecognisedGlyph]]]:
-        """Each line's words, with all that is known of each glyph."""
+    def words(self, ink: Ink) -> Iterator[list[list[RecognisedGlyph]]]:
+        """Yield each line as a list of words, and each word as a list of recognised glyphs."""
         for row in find_rows(find_glyph_components(ink.amount)):
-            glyphs, ruler = self.finder.find(row)
-            bounds = pairwise([*word_starts(glyphs, self.finder.places, ruler), len(glyphs)])
+            glyphs, metrics = self.finder.find(row)
+            bounds = pairwise([*word_starts(glyphs, self.finder.places, metrics), len(glyphs)])
             yield [self._word(glyphs[start:stop], ink) for start, stop in bounds]
 
     def _word(self, glyphs: Sequence[Glyph], ink: Ink) -> list[RecognisedGlyph]:
-        sightings = []
+        recognised = []
         for glyph, probabilities in zip(glyphs, self.context.probabilities(glyphs), strict=True):
             best, *others = (
                 Alternative(self.model.alphabet[label], float(probabilities[label]))
                 for label in np.argsort(-probabilities, kind="stable")[: ALTERNATIVES + 1]
                 if self.finder.allowed[label]
             )
-            character = Character(*best, ink.in_picture(glyph.blot.box), tuple(others))
-            sightings.append(RecognisedGlyph(character, glyph.blot, probabilities))
-        return sightings
+            character = Character(*best, ink.in_picture(glyph.component.box), tuple(others))
+            recognised.append(RecognisedGlyph(character, glyph.component, probabilities))
+        return recognised

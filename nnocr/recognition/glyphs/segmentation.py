@@ -1,4 +1,4 @@
-"""Blots into lines, and the blots of a line into pieces: a letter with its dot or accent."""
+"""Grouping components (`parts`) into lines, and then into pieces: a letter with its accent."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,66 +12,66 @@ _SLANTS = np.array([0, -0.1, 0.1, -0.15, -0.2, 0.2, -0.25, -0.3, -0.4])  # colum
 
 @dataclass(frozen=True)
 class Row:
-    """One line of ink. A piece is usually a glyph, but may be part of one, or two that touch."""
+    """One line of ink. A piece is usually a glyph, but may be each of one, or two that touch."""
 
     pieces: list[Component]  # from left to right
     height: float  # of a typical glyph
     slant: float
 
 
-def find_rows(blots: Sequence[Component]) -> list[Row]:
-    """The lines of a page, from top to bottom."""
-    if not blots:
+def find_rows(parts: Sequence[Component]) -> list[Row]:
+    """Group a page's components into lines, from top to bottom."""
+    if not parts:
         return []
-    height = typical([blot.height for blot in blots], blots)
+    height = typical([part.height for part in parts], parts)
     # Dots, dashes and accents cannot say where a line runs. They join the line that is nearest.
-    bodies = [b for b in blots if b.height >= 0.4 * height and b.height > 2.6 * b.pen]
+    bodies = [b for b in parts if b.height >= 0.4 * height and b.height > 2.6 * b.pen]
     if not bodies:
-        return [_row(blots)]
+        return [_row(parts)]
     lines = _rejoined(_chained(bodies))
-    anchors = [blot for line in lines for blot in line]
+    anchors = [part for line in lines for part in line]
     owners = [line for line in lines for _ in line]
-    boxes = np.array([blot.box for blot in anchors])
-    for mark in sorted(set(blots) - set(bodies), key=lambda blot: blot.box):
-        across, down = _gaps(boxes, mark)
+    boxes = np.array([part.box for part in anchors])
+    for small in sorted(set(parts) - set(bodies), key=lambda part: part.box):
+        across, down = _gaps(boxes, small)
         nearest = int(np.argmin(across + 3 * down))
         size = max(height, anchors[nearest].height)
         if down[nearest] < 0.8 * size and across[nearest] < 6 * size:
-            owners[nearest].append(mark)
+            owners[nearest].append(small)
     return [_row(line) for line in lines]
 
 
-def _gaps(boxes: np.ndarray, blot: Component) -> tuple[np.ndarray, np.ndarray]:
-    """The paper between a blot and each of some boxes, across and down."""
-    left, top, right, bottom = blot.box
+def _gaps(boxes: np.ndarray, part: Component) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distances between a component and each of some boxes, across and down."""
+    left, top, right, bottom = part.box
     across = np.maximum(boxes[:, 0] - right, left - boxes[:, 2])
     return across.clip(0), np.maximum(boxes[:, 1] - bottom, top - boxes[:, 3]).clip(0)
 
 
-def _band(blots: Sequence[Component]) -> tuple[float, float]:
-    """The rows that most of some blots reach, from the top down."""
-    tops, bottoms = sorted(b.box[1] for b in blots), sorted(b.box[3] for b in blots)
-    return tops[len(blots) // 3], bottoms[-1 - len(blots) // 3]
+def _band(parts: Sequence[Component]) -> tuple[float, float]:
+    """Return the top and bottom rows that most of the components reach."""
+    tops, bottoms = sorted(b.box[1] for b in parts), sorted(b.box[3] for b in parts)
+    return tops[len(parts) // 3], bottoms[-1 - len(parts) // 3]
 
 
 def _chained(bodies: Sequence[Component]) -> list[list[Component]]:
-    """Each blot goes on the line whose last few blots it overlaps most, so lines may drift."""
+    """Put each component on the line whose last few it overlaps most, so that lines may drift."""
     lines: list[list[Component]] = []
-    for blot in sorted(bodies, key=lambda blot: blot.box):
+    for part in sorted(bodies, key=lambda part: part.box):
         bands = [_band(line[-6:]) for line in lines]
         overlaps = [
-            (min(bottom, blot.box[3]) - max(top, blot.box[1])) / min(bottom - top, blot.height)
+            (min(bottom, part.box[3]) - max(top, part.box[1])) / min(bottom - top, part.height)
             for top, bottom in bands
         ]
         if overlaps and max(overlaps) > 0.25:
-            lines[int(np.argmax(overlaps))].append(blot)
+            lines[int(np.argmax(overlaps))].append(part)
         else:
-            lines.append([blot])
+            lines.append([part])
     return sorted(lines, key=lambda line: sum(_band(line)))
 
 
 def _rejoined(lines: list[list[Component]]) -> list[list[Component]]:
-    """Quotes, commas, accents and the halves of a broken glyph can seem a line of their own."""
+    """Merge the false lines that quotes, commas, accents and halves of a broken glyph make."""
     joined = lines[:1]
     for line in lines[1:]:
         above = joined[-1]
@@ -81,34 +81,34 @@ def _rejoined(lines: list[list[Component]]) -> list[list[Component]]:
         is_few = len(above) + len(line) <= 3
         is_squat = is_few and next_bottom - top < 2.3 * merge(above + line).width
         is_broken_glyph = is_few and gap < (0.6 if is_squat else 0.25) * taller
-        is_marks = shorter < 0.7 * taller and gap < 0.25 * taller
-        if is_broken_glyph or is_marks or gap < -0.5 * shorter:
+        is_accents = shorter < 0.7 * taller and gap < 0.25 * taller
+        if is_broken_glyph or is_accents or gap < -0.5 * shorter:
             above += line
         else:
             joined.append(line)
     return joined
 
 
-def _slant(blots: Sequence[Component]) -> float:
-    """The shear that stacks the ink of a line into the sharpest columns."""
-    line = merge(blots)
+def _slant(parts: Sequence[Component]) -> float:
+    """Return the shear that stacks the ink of a line into the sharpest columns."""
+    line = merge(parts)
     rows, columns = np.nonzero(line.solid)
     upright = np.rint(columns - _SLANTS[:, None] * rows).astype(np.intp)
     sharpness = [np.square(np.bincount(each - each.min())).sum() for each in upright]
     return float(_SLANTS[np.argmax(sharpness)])
 
 
-def _row(blots: Sequence[Component]) -> Row:
-    """Blots that stand over one another are one piece: i, é, and : ; ? ! =."""
-    slant = _slant(blots)
-    blots = sorted(blots, key=lambda blot: (-blot.area, blot.box))
-    spans = np.array([blot.span(slant) for blot in blots])
-    tops, bottoms = np.array([blot.box[1::2] for blot in blots]).T
-    height = typical([blot.height for blot in blots], blots)
+def _row(parts: Sequence[Component]) -> Row:
+    """Make a row in which components that stand over one another are one piece: i, é, : ; ? ! =."""
+    slant = _slant(parts)
+    parts = sorted(parts, key=lambda part: (-part.area, part.box))
+    spans = np.array([part.span(slant) for part in parts])
+    tops, bottoms = np.array([part.box[1::2] for part in parts]).T
+    height = typical([part.height for part in parts], parts)
 
     pieces: dict[int, list[Component]] = {}
-    piece_of = list(range(len(blots)))
-    for index, blot in enumerate(blots):
+    piece_of = list(range(len(parts)))
+    for index, part in enumerate(parts):
         start, stop = spans[index]
         shared = np.minimum(spans[:index, 1], stop) - np.maximum(spans[:index, 0], start)
         gaps = np.maximum(tops[:index] - bottoms[index], tops[index] - bottoms[:index])
@@ -116,18 +116,17 @@ def _row(blots: Sequence[Component]) -> Row:
         # The dots of ï flank their stem, and may share no column with it.
         is_just_above = (gaps > 0) & (gaps < 0.4 * height) & (tops[index] < tops[:index])
         least = np.where(is_just_above, -0.5 * narrower, np.where(gaps > 0, 0, 0.5 * narrower))
-        is_stacked = (gaps > -0.15 * blot.height) & (shared > least)
+        is_stacked = (gaps > -0.15 * part.height) & (shared > least)
         if is_stacked.any():
-            piece_of[index] = piece_of[
-                int(np.argmax(np.where(is_stacked, shared - gaps / 10, -np.inf)))
-            ]
-        pieces.setdefault(piece_of[index], []).append(blot)
+            host = int(np.argmax(np.where(is_stacked, shared - gaps / 10, -np.inf)))
+            piece_of[index] = piece_of[host]
+        pieces.setdefault(piece_of[index], []).append(part)
     merged = sorted(map(merge, pieces.values()), key=lambda piece: sum(piece.span(slant)))
     return Row(merged, max(height, typical([piece.height for piece in merged], merged)), slant)
 
 
 def cut(piece: Component, slant: float, narrowest: float, most: int = 6) -> list[Component]:
-    """The piece in slices, parted where least ink crosses: there touching glyphs might meet."""
+    """Slice a piece where least ink crosses, which is where touching glyphs might meet."""
     rows, columns = np.mgrid[: piece.ink.shape[0], : piece.ink.shape[1]]
     upright = np.rint(columns - slant * rows).astype(np.intp)
     upright -= upright.min()
@@ -140,13 +139,9 @@ def cut(piece: Component, slant: float, narrowest: float, most: int = 6) -> list
     places: list[int] = []
     for place in np.argsort(cost, kind="stable").tolist():
         is_clear = all(abs(place - other) >= narrowest for other in (first, last, *places))
-        if (
-            first < place < last
-            and is_clear
-            and profile[place] < 2.5 * piece.pen
-            and len(places) < most
-        ):
+        is_thin = profile[place] < 2.5 * piece.pen
+        if first < place < last and is_clear and is_thin and len(places) < most:
             places.append(place)
     slices = np.searchsorted(sorted(places), upright, side="right")
-    parts = (piece.ink * (slices == number) for number in range(len(places) + 1))
-    return [Component(part, piece.y, piece.x) for part in parts if (part * piece.solid).any()]
+    cut_up = (piece.ink * (slices == number) for number in range(len(places) + 1))
+    return [Component(each, piece.y, piece.x) for each in cut_up if (each * piece.solid).any()]

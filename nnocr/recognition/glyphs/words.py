@@ -1,4 +1,4 @@
-"""The glyphs of a line into words: where the spaces are, and which classes go together."""
+"""Grouping a line's glyphs into words, and weighing which classes go together in a word."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nnocr.recognition.glyphs.lattice import Glyph
-from nnocr.recognition.glyphs.placement import Places, Ruler
+from nnocr.recognition.glyphs.placement import LineMetrics, Places
 
 _KINDS = ("Lu", "Ll", "Nd", "other")  # capital, small letter, digit
 # The log-odds of one kind of character after another within a word. They are mild, and only
@@ -22,11 +22,11 @@ _FOLLOWS = np.array(
 _OTHER_SCRIPT = -4.0  # Latin o and Greek ο look the same, but a word keeps to one script
 
 
-def word_starts(glyphs: Sequence[Glyph], places: Places, ruler: Ruler) -> list[int]:
-    """The position of each word's first glyph."""
+def word_starts(glyphs: Sequence[Glyph], places: Places, metrics: LineMetrics) -> list[int]:
+    """Return the index of each word's first glyph."""
     if len(glyphs) < 2:
         return [0] * len(glyphs)
-    left, _, right, _ = np.array([glyph.blot.box for glyph in glyphs]).T / ruler.capital
+    left, _, right, _ = np.array([glyph.component.box for glyph in glyphs]).T / metrics.capital
     classes = [glyph.evidence.argmax() for glyph in glyphs]
     if places.is_measured:
         # Take away the paper that the font itself leaves beside each character.
@@ -45,22 +45,19 @@ def word_starts(glyphs: Sequence[Glyph], places: Places, ruler: Ruler) -> list[i
     return [0, *(np.flatnonzero(gaps > widest) + 1).tolist()]
 
 
-class Context:
+class WordContext:
     """How well each class of an alphabet goes after each other in a word."""
 
     def __init__(self, alphabet: Sequence[str]) -> None:
         traits = [(_kind(name), _script(name)) for name in alphabet]
         groups = list(dict.fromkeys(traits))
         self._members = np.array([[trait == group for group in groups] for trait in traits], float)
-        self._follows = np.exp(
-            [
-                [_FOLLOWS[a, b] + _OTHER_SCRIPT * bool(s and t and s != t) for b, t in groups]
-                for a, s in groups
-            ]
-        )
+        kinds, scripts = map(np.array, zip(*groups, strict=True))
+        is_mixed = (scripts[:, None] != scripts) & (scripts[:, None] != "") & (scripts != "")
+        self._follows = np.exp(_FOLLOWS[np.ix_(kinds, kinds)] + _OTHER_SCRIPT * is_mixed)
 
     def probabilities(self, glyphs: Sequence[Glyph]) -> np.ndarray:
-        """(glyphs, classes) given the whole word, by the forward-backward algorithm."""
+        """Return (glyphs, classes) probabilities given the whole word, by forward-backward."""
         own = np.array([np.exp(glyph.evidence - glyph.evidence.max()) for glyph in glyphs])
         by_group = own @ self._members
         before, after = np.ones((2, *by_group.shape))

@@ -1,4 +1,4 @@
-"""From the logits of a line's frames to its characters: within a charset, and in context."""
+"""CTC decoding: greedy where the network is sure, and by beam search with context elsewhere."""
 
 import heapq
 import math
@@ -14,15 +14,15 @@ from nnocr.nn.ctc import best_path
 from nnocr.nn.losses import log_softmax
 from nnocr.recognition.language import Language
 
-_BEAM = 12
-_WEIGHT = 0.5  # of context, against the ink
+_BEAM = 12  # texts that the search keeps
+_WEIGHT = 0.5  # of the language model's score, against the network's
 _SURE = 0.99  # a frame this likely needs no search
 _FAINTEST = 1e-3  # a class less likely than this in a frame is not tried there
-_MOST_TRIED = 6
+_MOST_TRIED = 6  # classes in one frame
 _MARGIN = 9.0  # log-odds behind the best reading, past which another is dropped
-_TWINS = "cijklmopsuvwxyz"  # letters whose two cases have much the same shape
+_SAME_SHAPE = "cijklmopsuvwxyz"  # letters whose two cases have much the same shape
 _OTHER_CASE = 0.1  # what any other letter counts for, in a case that the charset rules out
-SLIGHT = ".,:;'\"`´‘’“”„-–—_=~^*·•°"  # marks that are never a misread letter or digit
+PUNCTUATION = ".,:;'\"`´‘’“”„-–—_=~^*·•°"  # these are never a misread letter or digit
 
 
 class DecodedCharacter(NamedTuple):
@@ -33,7 +33,7 @@ class DecodedCharacter(NamedTuple):
     probabilities: np.ndarray  # (classes + 1,), the last for there being no character
 
 
-class _Reading(NamedTuple):
+class _Prefix(NamedTuple):
     """The probabilities of all the paths so far that spell one text, context included."""
 
     ended: float  # in a blank
@@ -52,56 +52,56 @@ class Decoder:
         self._space = self._labels.get(" ", -1)
         self._allowed = np.append(allowed, True)
         self._allowed[self._space] = True
-        self._heirs = None if self._allowed.all() else self._inheritance()
+        self._transfers = None if self._allowed.all() else self._transfer_matrix()
 
-    def _inheritance(self) -> np.ndarray:
-        """(classes + 1)²: where the probability of each class goes. Outside the charset a letter
-        counts for its other case or its plain form, and a slight mark for nothing at all."""
-        heirs = np.diag(self._allowed).astype(np.float32)
+    def _transfer_matrix(self) -> np.ndarray:
+        """Return the (classes + 1)² matrix that moves probability into the charset. A letter
+        outside it counts for its other case or its unaccented form, and punctuation for the
+        blank."""
+        transfers = np.diag(self._allowed).astype(np.float32)
         for label in np.flatnonzero(~self._allowed).tolist():
             name = self._alphabet[label]
             plain = unicodedata.normalize("NFD", name)[0]
-            kin = [self._labels.get(each) for each in (name.swapcase(), plain, plain.swapcase())]
-            found = [each for each in kin if each is not None and self._allowed[each]]
-            if found or name in SLIGHT:
-                is_twin = not found or plain.lower() in _TWINS or plain == self._alphabet[found[0]]
-                heirs[label, found[0] if found else self._blank] = 1 if is_twin else _OTHER_CASE
-        return heirs
+            variants = map(self._labels.get, (name.swapcase(), plain, plain.swapcase()))
+            if found := [each for each in variants if each is not None and self._allowed[each]]:
+                is_alike = plain.lower() in _SAME_SHAPE or plain == self._alphabet[found[0]]
+                transfers[label, found[0]] = 1 if is_alike else _OTHER_CASE
+            elif name in PUNCTUATION:
+                transfers[label, self._blank] = 1
+        return transfers
 
     def _probabilities(self, logits: np.ndarray) -> np.ndarray:
         p = np.exp(log_softmax(logits).clip(-60, 0))
-        if self._heirs is None:
+        if self._transfers is None:
             return p
         # What is left was read as some character, and so goes to the likeliest allowed ones.
-        kept = p @ self._heirs
+        kept = p @ self._transfers
         shares = kept.copy()
         shares[:, [self._space, self._blank]] = 0
         shares /= shares.sum(axis=1, keepdims=True)
         return kept + shares * (1 - kept.sum(axis=1, keepdims=True)).clip(0)
 
     def decode(self, logits: np.ndarray) -> list[DecodedCharacter]:
-        """The characters of (frames, classes + 1), spaces included."""
+        """Decode (frames, classes + 1) logits into characters, spaces included."""
         p = self._probabilities(logits)
         labels, starts = best_path(p)
         peaks = p.max(axis=1)
         # A character that lasts two frames leaves them unsure only of when it was, not of what.
         lasting = p[:, -1] + np.maximum(p[:, :-1].max(axis=1), 0) * _is_beside_itself(p)
-        doubts = np.append(0, (np.maximum(peaks, lasting) < _SURE).cumsum())
+        unsure = np.append(0, (np.maximum(peaks, lasting) < _SURE).cumsum())
         is_gap = (labels == self._space) & (peaks[starts] >= _SURE)
-        spikes: list[DecodedCharacter] = []
+        characters: list[DecodedCharacter] = []
         for start, stop in pairwise([0, *starts[is_gap].tolist(), len(p)]):
-            if doubts[stop] > doubts[start]:
-                spikes += self._searched(p, start, stop)
+            if unsure[stop] > unsure[start]:
+                characters += self._searched(p, start, stop)
                 continue
             for at in range(*np.searchsorted(starts, (start, stop))):
-                frame = _peak(p, int(labels[at]), int(starts[at]))
-                spikes.append(
-                    DecodedCharacter(int(labels[at]), frame, _given_a_character(p[frame]))
-                )
-        return spikes
+                frame = _peak(p, label := int(labels[at]), int(starts[at]))
+                characters.append(DecodedCharacter(label, frame, _given_a_character(p[frame])))
+        return characters
 
     def _searched(self, p: np.ndarray, start: int, stop: int) -> Iterator[DecodedCharacter]:
-        """The best reading of some frames. Every reading votes on each of its characters."""
+        """Yield the best text for some frames. All texts in the beam vote on its confidences."""
         readings = self._search(p, start, stop)
         best, _, frames = readings[0]
         votes = np.zeros((len(best), p.shape[1]))
@@ -112,58 +112,54 @@ class Decoder:
                 distance, name = abs(offset), said.get(frame + offset, "")
                 is_same = distance <= 1 or (distance == 2 and len(text) >= len(best))
                 votes[place, self._labels[name] if is_same else self._blank] += share
-            if len(text) > len(best) > 0:  # a character that may be missing casts doubt on the next
+            if len(text) > len(best) > 0:  # a character that may be missing counts against the next
                 extra = max(others, key=lambda other: min(abs(other - each) for each in frames))
                 place = int(np.abs(np.subtract(frames, extra)).argmin())
                 label = self._labels[best[place]]
                 votes[place, label] -= min(share, votes[place, label]) * (" " not in text[1:])
         for name, frame, voted in zip(best, frames, votes, strict=True):
             frame = _peak(p, self._labels[name], frame)
-            yield DecodedCharacter(
-                self._labels[name], frame, 0.99 * voted + 0.01 * _given_a_character(p[frame])
-            )
+            probabilities = 0.99 * voted + 0.01 * _given_a_character(p[frame])
+            yield DecodedCharacter(self._labels[name], frame, probabilities)
 
     def _search(
         self, p: np.ndarray, start: int, stop: int
     ) -> list[tuple[str, float, tuple[int, ...]]]:
-        """Prefix beam search: the likeliest texts, with the share and the frames of each."""
+        """Run a prefix beam search, and return each text with its probability and its frames."""
         tried = defaultdict(list)
-        rows, columns = np.nonzero(p[start:stop, :-1] > _FAINTEST)
-        for row, label, chance in zip(
-            rows.tolist(), columns.tolist(), p[start + rows, columns].tolist(), strict=True
-        ):
-            tried[start + row].append((chance, self._alphabet[label]))
-        beam = {"": _Reading(1.0, 0.0, ())}
+        for row, label in np.argwhere(p[start:stop, :-1] > _FAINTEST).tolist():
+            tried[start + row].append((float(p[start + row, label]), self._alphabet[label]))
+        beam = {"": _Prefix(1.0, 0.0, ())}
         for frame, blank in enumerate(p[start:stop, -1].tolist(), start):
             if frame in tried:
                 beam = self._advanced(beam, frame, blank, heapq.nlargest(_MOST_TRIED, tried[frame]))
             elif frame - 1 in tried:
-                beam = {text: _Reading(a + b, 0.0, frames) for text, (a, b, frames) in beam.items()}
+                beam = {text: _Prefix(a + b, 0.0, frames) for text, (a, b, frames) in beam.items()}
         totals = {text: (a + b) * self._odds(text, " ") for text, (a, b, _) in beam.items()}
         whole = sum(totals.values())
         ranked = sorted(totals, key=totals.__getitem__, reverse=True)
         return [(text, totals[text] / whole, beam[text].frames) for text in ranked]
 
     def _advanced(
-        self, beam: dict[str, _Reading], frame: int, blank: float, tried: list[tuple[float, str]]
-    ) -> dict[str, _Reading]:
-        """The beam one frame on."""
+        self, beam: dict[str, _Prefix], frame: int, blank: float, tried: list[tuple[float, str]]
+    ) -> dict[str, _Prefix]:
+        """Extend the beam by one frame, given the (probability, character) pairs to try."""
         chances = {name: chance for chance, name in tried}
         new = {
-            text: _Reading((ended + running) * blank, running * chances.get(text[-1:], 0), frames)
+            text: _Prefix((ended + running) * blank, running * chances.get(text[-1:], 0), frames)
             for text, (ended, running, frames) in beam.items()
         }
         for text, (ended, running, frames) in beam.items():
             for chance, name in tried:
                 gain = (ended if name == text[-1:] else ended + running) * chance
                 gain *= self._odds(text, name)
-                old = new.get(text + name, _Reading(0.0, 0.0, ()))
+                old = new.get(text + name, _Prefix(0.0, 0.0, ()))
                 when = (*frames, frame) if gain >= old.ended + old.running else old.frames
-                new[text + name] = _Reading(old.ended, old.running + gain, when)
+                new[text + name] = _Prefix(old.ended, old.running + gain, when)
         ranked = heapq.nlargest(_BEAM, new.items(), key=lambda item: item[1][0] + item[1][1])
         scale = 1 / (ranked[0][1].ended + ranked[0][1].running)
         return {
-            text: _Reading(ended * scale, running * scale, frames)
+            text: _Prefix(ended * scale, running * scale, frames)
             for text, (ended, running, frames) in ranked
             if (ended + running) * scale > math.exp(-_MARGIN)
         }
@@ -175,14 +171,14 @@ class Decoder:
 
 
 def _is_beside_itself(p: np.ndarray) -> np.ndarray:
-    """For each frame, whether its likeliest class is surely read in the frame before or after."""
+    """Flag the frames whose likeliest class is surely read in the frame before or after."""
     best = p[:, :-1].argmax(axis=1)
     sure = np.pad(np.where(p[np.arange(len(p)), best] >= _SURE, best, -1), 1, constant_values=-1)
     return (sure[:-2] == best) != (sure[2:] == best)
 
 
 def _peak(p: np.ndarray, label: int, frame: int) -> int:
-    """The frame, from this one on, in which a character is clearest."""
+    """Return the frame, from this one on, in which a character is clearest."""
     while frame + 1 < len(p) and p[frame + 1, label] > p[frame, label]:
         frame += 1
     return frame

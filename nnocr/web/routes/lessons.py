@@ -1,4 +1,4 @@
-"""Teaching, and taking lessons back."""
+"""The routes that teach a model, and list, undo and export its lessons."""
 
 import io
 import zipfile
@@ -19,21 +19,21 @@ _PICTURES = 12  # of a lesson's glyphs or lines
 
 @router.post("/lessons", status_code=201)
 def teach(
-    shop: State,
+    state: State,
     image: Upload,
     text: Annotated[str, Query(description="What the image says.")],
     model: AnyName = None,
 ) -> Any:
     """Teach a model. Gives the `lesson`, the `model`, and the readings `before` and `after`."""
-    lesson, pupil, before, after = teaching.teach(image, text, model or None, db=shop.database.path)
-    readings = {"before": before.to_dict(), "after": after.to_dict()}
-    return {"lesson": lesson.to_dict(), "model": pupil.name, **readings}
+    taught = teaching.teach(image, text, model or None, db=state.database.path)
+    readings = {"before": taught.before.to_dict(), "after": taught.after.to_dict()}
+    return {"lesson": taught.lesson.to_dict(), "model": taught.model.name, **readings}
 
 
 @router.get("/lessons")
-def list_lessons(shop: State, model: Name) -> Any:
-    """A model's `lessons`, oldest first, each with small `images`."""
-    return {"lessons": list(map(_shown, teaching.lessons(model, db=shop.database.path)))}
+def list_lessons(state: State, model: Name) -> Any:
+    """List a model's `lessons`, oldest first, each with small `images`."""
+    return {"lessons": list(map(_shown, teaching.lessons(model, db=state.database.path)))}
 
 
 def _shown(lesson: Lesson) -> dict[str, Any]:
@@ -42,21 +42,21 @@ def _shown(lesson: Lesson) -> dict[str, Any]:
 
 
 @router.delete("/lessons/{number}")
-def undo(shop: State, model: Name, number: int) -> Any:
+def undo(state: State, model: Name, number: int) -> Any:
     """Take one lesson back."""
-    return {"lesson": teaching.undo(model, number, db=shop.database.path).to_dict()}
+    return {"lesson": teaching.undo(model, number, db=state.database.path).to_dict()}
 
 
 @router.delete("/lessons")
-def reset(shop: State, model: Name) -> Any:
+def reset(state: State, model: Name) -> Any:
     """Take all of a model's lessons back. Gives how many were `undone`."""
-    return {"undone": teaching.reset(model, db=shop.database.path)}
+    return {"undone": teaching.reset(model, db=state.database.path)}
 
 
 @router.get("/lessons/export", response_class=Response)
-def export_lessons(shop: State, model: Name) -> Response:
-    """A model's lessons as a zip, which is a data set."""
+def export_lessons(state: State, model: Name) -> Response:
+    """Download a model's lessons as a zip, which is a data set."""
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
-        for name, contents in teaching.lesson_files(model, shop.database.path).items():
+        for name, contents in teaching.lesson_files(model, state.database.path).items():
             archive.writestr(name, contents)
     return attachment(packed.getvalue(), f"{model}-lessons.zip")

@@ -1,4 +1,4 @@
-"""Reading an image, and saying why."""
+"""The routes that read an image and explain a reading."""
 
 import threading
 from collections.abc import Iterator
@@ -19,42 +19,42 @@ router = APIRouter(tags=["Read"])
 
 Charset = Annotated[str | None, Query(description="As for --charset, such as digits or upper.")]
 
-_turns = threading.Semaphore(2 * CORES)  # so that a crowd of large images cannot fill the memory
+_slots = threading.Semaphore(2 * CORES)  # so that a crowd of large images cannot fill the memory
 
 
 @contextmanager
 def _decoded(image: bytes) -> Iterator[np.ndarray]:
-    with _turns:
+    with _slots:
         yield one_page(image)[0]
 
 
 @router.post("/read")
-def read(shop: State, image: Upload, model: AnyName = None, charset: Charset = None) -> Any:
-    """The text of an image, with boxes and confidences, as `nnocr read --format json` gives it."""
+def read(state: State, image: Upload, model: AnyName = None, charset: Charset = None) -> Any:
+    """Read an image. The answer has boxes and confidences, as `nnocr read --format json` gives."""
     with _decoded(image) as grey:
-        return shop.reader(model, charset).read(grey).to_dict()
+        return state.reader(model, charset).read(grey).to_dict()
 
 
 @router.post("/baseline")
-def read_with_baseline(shop: State, image: Upload, model: Name, charset: Charset = None) -> Any:
-    """The same from the zoning-kNN baseline of a model. The first call has to fit that."""
-    reader = Reader([shop.baseline(model)], charset or None)
+def read_with_baseline(state: State, image: Upload, model: Name, charset: Charset = None) -> Any:
+    """Read an image with a model's zoning-kNN baseline. The first call has to fit that."""
+    reader = Reader([state.baseline(model)], charset or None)
     with _decoded(image) as grey:
         return reader.read(grey).to_dict()
 
 
 @router.post("/explain")
 def explain_a_character(
-    shop: State,
+    state: State,
     image: Upload,
     model: AnyName = None,
     charset: Charset = None,
     glyph: Annotated[int, Query(description="Which character, counted from 1.")] = 1,
     noise: Annotated[float, Query(ge=0, le=2, description="Added to a 5×7 grid.")] = 0,
 ) -> Any:
-    """`stages`, each a title and a PNG; the `closeness` to each class; and whether the last stage
-    is a `grid`."""
+    """Explain one character. The answer has `stages`, each a title and a PNG; the `closeness` to
+    each class; and whether the last stage is a `grid`."""
     with _decoded(image) as grey:
-        panels, closeness, is_grid = explain(grey, shop.reader(model, charset), glyph, noise)
+        panels, closeness, is_grid = explain(grey, state.reader(model, charset), glyph, noise)
         stages = [{"title": title, "image": ink_as_url(ink)} for title, ink in panels]
     return {"stages": stages, "closeness": [each._asdict() for each in closeness], "grid": is_grid}
