@@ -10,7 +10,7 @@ from PIL import Image
 
 import nnocr
 from benchmarks.measure import python
-from nnocr.evaluation.glyphs import Score
+from nnocr.evaluation.glyphs import GlyphScore
 
 _BATCH = 2500  # files a command, to stay within any system's limit on arguments
 
@@ -30,7 +30,7 @@ def run() -> Iterator[str]:
         db = Path(folder, "nnocr.db")
         model = nnocr.train("mnist", db=db)
         score = nnocr.evaluate(model, baseline=False, db=db).scores[0]
-        assert isinstance(score, Score)
+        assert isinstance(score, GlyphScore)
         files = [Path(folder, f"{number}.png") for number in range(len(score.samples))]
         for file, digit in zip(files, score.samples.images, strict=True):
             picture(digit, rng).save(file, compress_level=1)

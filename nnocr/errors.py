@@ -1,5 +1,6 @@
 """The one exception that nnocr raises for input that it cannot use."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
@@ -11,7 +12,7 @@ class NnocrError(ValueError):
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> NnocrError:
-    """The error for a name that is not among `known`, with the nearest one suggested."""
+    """Make the error for a name that is not among `known`, with the nearest one suggested."""
     from difflib import get_close_matches
 
     choices = list(known)
@@ -21,20 +22,25 @@ def unknown(what: str, name: object, known: Iterable[str]) -> NnocrError:
 
 
 def choose(what: str, name: str, options: Mapping[str, T]) -> T:
-    """`options[name]`, or an error that lists the options."""
+    """Return `options[name]`, or raise an error that lists the options."""
     if not isinstance(name, str) or name not in options:
         raise unknown(what, name, options)
     return options[name]
 
 
 def missing_extra(extra: str, purpose: str) -> NnocrError:
-    """The error for something that needs an optional dependency."""
+    """Make the error for something that needs an optional dependency."""
     return NnocrError(
         f'{purpose} needs the extra `{extra}`; in nnocr\'s folder, run pip install ".[{extra}]"'
     )
 
 
 def cause(error: BaseException) -> str:
-    """Another library's error as the end of one of our lines."""
+    """Reword another library's error so that it can end one of our messages."""
     text = getattr(error, "strerror", None) or str(error) or type(error).__name__
     return " ".join((text[0].lower() + text[1:]).split())
+
+
+def encodable(text: str) -> str:
+    """Replace with � what UTF-8 cannot encode: the stray bytes of a path in another encoding."""
+    return re.sub("[\ud800-\udfff]", "\ufffd", text)

@@ -18,7 +18,7 @@ class Kind:
     convert: Callable[[Any], Any]
 
     def check(self, name: str, value: object) -> Any:
-        """The value in its proper type. Text is parsed, as it comes from a flag."""
+        """Return the value in its proper type, or raise an error. Text from a flag is parsed."""
         with suppress(ValueError, TypeError, KeyError, OverflowError):
             return self.convert(value)
         raise NnocrError(f"{name} must be {self.description}, not {value!r}")
@@ -41,23 +41,23 @@ def _range(low: float, high: float) -> str:
 
 
 def whole(low: int, high: float = math.inf) -> Kind:
-    """An integer in a range, ends included."""
+    """Accept an integer in a range, ends included."""
     return Kind(f"a whole number {_range(low, high)}", "N", _bounded(True, low, high))
 
 
 def number(low: float, high: float = math.inf) -> Kind:
-    """A finite number in a range, ends included."""
+    """Accept a finite number in a range, ends included."""
     return Kind(f"a number {_range(low, high)}", "X", _bounded(False, low, high))
 
 
 def one_of(names: Iterable[str]) -> Kind:
-    """One of some names."""
+    """Accept one of some names."""
     choices = {name: name for name in names}
     return Kind(f"one of {', '.join(choices)}", f"[{'|'.join(choices)}]", choices.__getitem__)
 
 
 def list_of(kind: Kind) -> Kind:
-    """Any number of values of one kind. As text they are separated by commas."""
+    """Accept any number of values of one kind. As text they are separated by commas."""
 
     def convert(values: Any) -> tuple[Any, ...]:
         if isinstance(values, str):
@@ -81,7 +81,7 @@ SIZE = Kind("a side, or a height and a width such as 7x5, each from 1 to 256", "
 
 
 def setting(default: Any, kind: Kind, about: str) -> Any:
-    """A field of a `Settings` class. `about` is its line in `--help`."""
+    """Declare a field of a `Settings` class. `about` is its line in `--help`."""
     return field(default=default, metadata={"kind": kind, "about": about})
 
 
@@ -95,7 +95,7 @@ class Settings:
             object.__setattr__(self, each.name, value)
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with some settings replaced."""
+        """Return a copy with some settings replaced."""
         present = vars(self)
         for name in changes:
             if name not in present:

@@ -13,10 +13,10 @@ def echo(text: object, end: str = "\n") -> None:
 
 
 def is_plain() -> bool:
-    """Whether the output can be trusted with no more than ASCII."""
+    """Tell whether standard output is not UTF-8, so that only ASCII is safe to write."""
     return (sys.stdout.encoding or "").lower() != "utf-8"
 
 
 def echo_json(value: object) -> None:
-    """One line of JSON."""
+    """Print a value as one line of JSON."""
     echo(json_line(value, plain=is_plain()), end="")

@@ -1,4 +1,4 @@
-"""`nnocr evaluate`."""
+"""The `nnocr evaluate` command."""
 
 import os
 from typing import Any
@@ -19,11 +19,20 @@ from nnocr.jobs.evaluating import evaluate
 @click.option("--report", metavar="DIR", help="Write a page with plots and the worst mistakes.")
 @click.option("--baseline/--no-baseline", default=True, help="Compare with zoning-kNN.")
 @db_option
+@click.option(
+    "--pages/--lines",
+    default=None,
+    help="What the images with a .gt.txt are.  [default: told from their texts]",
+)
 def command(models: tuple[str, ...], format: str, **options: Any) -> None:
     """Score models beside the zoning-kNN baseline, on the same images.
 
     MODEL is a name in the database, a shipped name or a model file; by default, the model trained
     last. The baseline learns from the same samples as the model did.
+
+    DATA may also be whole pictures or PDFs, each with its text in a .gt.txt beside it. They are
+    read as by `nnocr read`, and the worst are listed. There, no MODEL means the default models of
+    `nnocr read`, and no baseline.
     """
     evaluation = evaluate(*models, **options)
     if format == "json":

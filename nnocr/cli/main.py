@@ -18,7 +18,7 @@ from nnocr.settings import whole
 # A command's module is imported only when it runs, so `--help` needs none of them.
 COMMANDS = {
     "train": "Train a model and save it in the database.",
-    "evaluate": "Score models beside the zoning-kNN baseline.",
+    "evaluate": "Score models on characters, lines or whole pages.",
     "read": "Read the text in photos, scans and PDFs.",
     "teach": "Teach a model what an image says.",
     "serve": "Read, teach and train in the browser.",
@@ -67,17 +67,17 @@ def nnocr(context: click.Context, db: str | None, limits: tuple[str, ...]) -> No
         setattr(LIMITS, name, whole(1).check(name, value))
 
 
-class _Messages(logging.Handler):
-    """The library's notes and warnings, on standard error, each once."""
+class _StderrHandler(logging.Handler):
+    """Prints the library's notes and warnings on standard error, each only once."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._said: set[str] = set()
+        self._printed: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
         message = "warning: " * (record.levelno >= logging.WARNING) + record.getMessage()
-        if message not in self._said:
-            self._said.add(message)
+        if message not in self._printed:
+            self._printed.add(message)
             click.echo(message, err=True)
 
 
@@ -86,10 +86,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A pipe can carry any alphabet. A console gets escapes for what it cannot show.
-            is_free = not (stream.isatty() or os.environ.get("PYTHONIOENCODING"))
-            stream.reconfigure(encoding="utf-8" if is_free else None, errors="backslashreplace")
+            is_pipe = not (stream.isatty() or os.environ.get("PYTHONIOENCODING"))
+            stream.reconfigure(encoding="utf-8" if is_pipe else None, errors="backslashreplace")
     log = logging.getLogger("nnocr")
-    log.handlers, log.propagate = [_Messages()], False
+    log.handlers, log.propagate = [_StderrHandler()], False
     log.setLevel(logging.INFO)
     sys.exit(_run(arguments))
 
@@ -102,19 +102,20 @@ def _run(arguments: Sequence[str] | None) -> int:
         return 2
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "nnocr"
-        return _fail(f"{error.format_message()} See `{command} --help`.", 2)
+        return _fail(f"{error.format_message()} See `{command} --help`.", error, 2)
     except click.Abort as abort:
-        notes = getattr(abort.__cause__, "__notes__", [])
-        click.echo(" ".join(["Stopped.", *notes]), err=True)
+        click.echo(" ".join(["Stopped.", *getattr(abort.__cause__, "__notes__", [])]), err=True)
         return 130
     except NnocrError as error:
-        return _fail(str(error))
-    except MemoryError:
-        return _fail("out of memory; try fewer samples (--per-class) or smaller layers")
+        return _fail(str(error), error)
+    except MemoryError as error:
+        return _fail("out of memory; try fewer samples (--per-class) or smaller layers", error)
     except OSError as error:
-        return _fail(f"{error.filename or 'output'}: {cause(error)}")
+        return _fail(f"{error.filename or 'output'}: {cause(error)}", error)
 
 
-def _fail(message: str, code: int = 1) -> int:
-    click.echo(f"error: {' '.join(message.splitlines())}", err=True)
+def _fail(message: str, error: Exception, code: int = 1) -> int:
+    """Print the message and the error's notes on one line, and return the exit code."""
+    line = ". ".join([message, *getattr(error, "__notes__", [])])
+    click.echo(f"error: {' '.join(line.splitlines())}", err=True)
     return code

@@ -1,4 +1,4 @@
-"""Progress on standard error."""
+"""Progress bars for training and reading, on standard error."""
 
 import math
 import shutil
@@ -14,8 +14,10 @@ from nnocr.nn.training import Progress
 
 
 class ProgressBar:
-    """Of training: a bar on a terminal, and now and then a line elsewhere. Call it with each
-    step's progress, inside a `with`."""
+    """Shows a training's progress: as a bar on a terminal, and elsewhere as a line now and then.
+
+    Call it with each step's progress, inside a `with`.
+    """
 
     def __init__(self) -> None:
         self._bar: Any = None
@@ -54,7 +56,7 @@ class ProgressBar:
 
 
 class PageBar:
-    """Of reading several pages, on a terminal. Write each page's output inside a `step`."""
+    """Counts the pages read, on a terminal. Write each page's output inside a `step`."""
 
     def __init__(self, pages: int) -> None:
         layout = "Reading {n}/{total} {bar} {elapsed}<{remaining}"
@@ -70,7 +72,7 @@ class PageBar:
 
     @contextmanager
     def step(self) -> Iterator[None]:
-        """Take the bar out of the way, and then draw it one page on."""
+        """Hide the bar while the body prints, then draw it with one more page done."""
         if self._bar is not None:
             self._bar.clear()
         yield

@@ -1,4 +1,4 @@
-"""`nnocr serve`."""
+"""The `nnocr serve` command."""
 
 import click
 

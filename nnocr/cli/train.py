@@ -1,4 +1,4 @@
-"""`nnocr train`."""
+"""The `nnocr train` command."""
 
 import shlex
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ _ALIASES = {"optimiser": ["--optimizer"], "rate": ["--lr"], "batch": ["--batch-s
 
 
 def _setting_options() -> Iterator[Decorator[Any]]:
-    """A flag for every setting of a recipe."""
+    """Make a flag for every setting of a recipe."""
     for name, target in STEP_SETTINGS.items():
         op, _, option = target.partition(".")
         metavar = OPERATIONS[op][1][option].metavar

@@ -1,16 +1,17 @@
-"""How well a model did on some samples."""
+"""Scoring a model on single glyphs: accuracy, its confidence interval, and calibration."""
 
 import logging
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from nnocr.datasets.charsets import listing
 from nnocr.datasets.samples import Samples
-from nnocr.evaluation.tables import percent, table
+from nnocr.evaluation.scores import Evaluation, Score
+from nnocr.evaluation.tables import percent
 from nnocr.models.model import Model
 
 CALIBRATION_BINS = 15
@@ -19,11 +20,11 @@ log = logging.getLogger(__name__)
 
 
 def wilson_interval(right: int, count: int) -> tuple[float, float]:
-    """The 95% confidence interval of a proportion. Unlike ±2σ, it holds up near 100%."""
+    """Return the 95% confidence interval of a proportion. Unlike ±2σ, it holds near 100%."""
     z = 1.959964
     middle = (right + z * z / 2) / (count + z * z)
-    reach = z / (count + z * z) * (right * (count - right) / count + z * z / 4) ** 0.5
-    return max(middle - reach, 0.0), min(middle + reach, 1.0)
+    radius = z / (count + z * z) * (right * (count - right) / count + z * z / 4) ** 0.5
+    return max(middle - radius, 0.0), min(middle + radius, 1.0)
 
 
 class Reliability(NamedTuple):
@@ -35,14 +36,13 @@ class Reliability(NamedTuple):
 
     @classmethod
     def of(cls, confidences: np.ndarray, right: np.ndarray) -> "Reliability":
-        """From each answer's confidence, and whether it was right."""
+        """Bin some answers, given each one's confidence and whether it was right."""
         bins = np.minimum(confidences * CALIBRATION_BINS, CALIBRATION_BINS - 1).astype(np.intp)
         counts = np.bincount(bins)
         used = counts > 0
-        said, found = (
-            np.bincount(bins, each)[used] / counts[used] for each in (confidences, right)
-        )
-        return cls(said, found, counts[used])
+        confidence = np.bincount(bins, confidences)[used] / counts[used]
+        accuracy = np.bincount(bins, right)[used] / counts[used]
+        return cls(confidence, accuracy, counts[used])
 
     @property
     def error(self) -> float:
@@ -51,29 +51,21 @@ class Reliability(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Score:
+class GlyphScore(Score):
     """One model's answers to some samples."""
 
-    model: Model
+    model: Model = field(kw_only=True)
     samples: Samples
     answers: np.ndarray  # positions in the model's alphabet
     confidences: np.ndarray
-    seconds: float
-    baseline: bool = False
-
-    @property
-    def name(self) -> str:
-        """The model's name."""
-        return self.model.name
 
     @property
     def right(self) -> np.ndarray:
-        """A flag for each sample."""
+        """Whether each sample was answered right."""
         return self.answers == self.samples.labels_in(self.model.alphabet)
 
     @property
     def accuracy(self) -> float:
-        """The share of answers that were right."""
         return float(self.right.mean())
 
     @property
@@ -83,7 +75,7 @@ class Score:
 
     @property
     def reliability(self) -> Reliability:
-        """How far the confidences can be trusted."""
+        """The accuracy at each level of confidence."""
         return Reliability.of(self.confidences, self.right)
 
     @property
@@ -92,36 +84,40 @@ class Score:
         shares = np.bincount(self.samples.labels, self.right) / self.samples.counts
         return dict(zip(self.samples.alphabet, shares.tolist(), strict=True))
 
-    def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON."""
+    def summary(self) -> str:
+        return f"{len(self.samples):,} test images"
+
+    def columns(self) -> dict[str, str]:
         return {
-            "name": self.name,
-            "revision": self.model.revision,
-            "recipe": self.model.recipe.name,
-            "baseline": self.baseline,
-            "accuracy": self.accuracy,
+            "Accuracy": percent(self.accuracy),
+            "95% interval": "–".join(map(percent, self.interval)),
+            "Errors": f"{(~self.right).sum():,}",
+            "Calibration error": percent(self.reliability.error),
+        }
+
+    def metrics(self) -> dict[str, Any]:
+        return {
             "balanced_accuracy": float(np.mean(list(self.per_class.values()))),
             "interval": list(self.interval),
             "errors": int((~self.right).sum()),
             "images": len(self.samples),
             "calibration_error": self.reliability.error,
-            "seconds": self.seconds,
-            "training_seconds": self.model.record.seconds,
             "training_images": self.model.record.samples,
             "per_class": self.per_class,
         }
 
 
-def score(model: Model, samples: Samples, charset: str | None = None) -> Score:
-    """Put the samples to the model."""
+def score(model: Model, samples: Samples, charset: str | None = None) -> GlyphScore:
+    """Classify the samples with the model, and time it."""
     began = time.perf_counter()
     log_p = model.calibrated(model.scores(samples.images), model.allowed(charset))
     seconds = time.perf_counter() - began
-    return Score(model, samples, log_p.argmax(axis=1), np.exp(log_p.max(axis=1)), seconds)
+    answers, confidences = log_p.argmax(axis=1), np.exp(log_p.max(axis=1))
+    return GlyphScore(samples, answers, confidences, model=model, seconds=seconds)
 
 
 def known_part(samples: Samples, models: Sequence[Model]) -> tuple[Samples, dict[str, int]]:
-    """The samples of classes that every model knows, and a count of each other class."""
+    """Return the samples of classes that every model knows, and a count of each other class."""
     unknown = {
         name: count
         for name, count in zip(samples.alphabet, samples.counts.tolist(), strict=True)
@@ -136,51 +132,20 @@ def known_part(samples: Samples, models: Sequence[Model]) -> tuple[Samples, dict
 
 
 @dataclass(frozen=True)
-class Evaluation:
-    """Several models on the same samples: those asked for first, the baseline last."""
+class GlyphEvaluation(Evaluation[GlyphScore]):
+    """An evaluation that also counts the images whose labels some model does not know."""
 
-    data: str
-    samples: Samples
-    unknown: dict[str, int]  # images not scored, by their label
-    scores: list[Score]
+    unknown: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def samples(self) -> Samples:
+        """The samples that were scored."""
+        return self.scores[0].samples
 
     @property
     def title(self) -> str:
-        """What was scored."""
-        title = f"{self.data}: {len(self.samples):,} test images"
-        if self.unknown:
-            title += f"; {sum(self.unknown.values()):,} more have labels unknown to the model"
-        return title
-
-    def rows(self) -> list[list[str]]:
-        """The comparison as a table of text, with its header."""
-        header = [
-            "Model",
-            "Accuracy",
-            "95% interval",
-            "Errors",
-            "Calibration error",
-            "Training",
-            "Reading",
-        ]
-        return [header] + [
-            [
-                each.name + " (baseline)" * each.baseline,
-                percent(each.accuracy),
-                "–".join(map(percent, each.interval)),
-                f"{(~each.right).sum():,}",
-                percent(each.reliability.error),
-                f"{each.model.record.seconds:.1f} s",
-                f"{each.seconds:.2f} s",
-            ]
-            for each in self.scores
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.title}\n\n{table(self.rows(), left=1)}"
+        others = f"; {sum(self.unknown.values()):,} more have labels unknown to the model"
+        return super().title + others * bool(self.unknown)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON."""
-        models = [each.to_dict() for each in self.scores]
-        head = {"data": self.data, "images": len(self.samples), "unknown_labels": self.unknown}
-        return {**head, "models": models}
+        return super().to_dict() | {"unknown_labels": self.unknown}

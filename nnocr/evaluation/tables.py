@@ -1,16 +1,16 @@
-"""Tables of text."""
+"""Formatting numbers and tables as plain text."""
 
 import math
 from collections.abc import Sequence
 
 
 def percent(share: float | None) -> str:
-    """A share from 0 to 1, as people quote accuracies."""
+    """Write a share as a percentage with two decimals, or as a dash if there is none."""
     return "–" if share is None or math.isnan(share) else f"{share:.2%}"
 
 
 def table(rows: Sequence[Sequence[str]], left: int) -> str:
-    """Rows in columns: the first `left` of them set to the left, and the rest to the right."""
+    """Lay rows out in columns. The first `left` columns are aligned left, and the rest right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     aligned = (
         (cell.ljust(widths[n]) if n < left else cell.rjust(widths[n]) for n, cell in enumerate(row))

@@ -1,31 +1,31 @@
-"""Scoring models beside the baseline, on the same images."""
+"""Scoring models beside the baseline, on the same glyphs, lines or pages."""
 
 import logging
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import cache
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from nnocr.datasets.charsets import listing
-from nnocr.datasets.formats.detection import BUNDLED, holds_transcripts, is_at_hand
-from nnocr.datasets.samples import Dataset, Samples, join
+from nnocr.datasets.formats.detection import holds_transcripts, opened
+from nnocr.datasets.samples import Dataset, join
 from nnocr.datasets.selection import Selection, select
 from nnocr.datasets.sources import Data, read_data, sources_of
-from nnocr.errors import NnocrError
-from nnocr.evaluation.glyphs import Evaluation, known_part, score
+from nnocr.errors import NnocrError, encodable
+from nnocr.evaluation.glyphs import GlyphEvaluation, known_part, score
+from nnocr.evaluation.scores import Evaluation, S
 from nnocr.files import StrPath
-from nnocr.jobs.baseline import BASELINE, fit_baseline
+from nnocr.jobs.baseline import is_available, matching_baselines, stand_in_baseline
 from nnocr.jobs.data_summary import training_data
 from nnocr.models.model import Model
 from nnocr.store.database import Database
 from nnocr.store.registry import find_model, latest_model
 
 if TYPE_CHECKING:
-    from nnocr.evaluation.lines import LineEvaluation
+    from nnocr.evaluation.pages import LabelledPage
 
 log = logging.getLogger(__name__)
-
-Loader = Callable[[Selection], list[Dataset]]
 
 
 def evaluate(
@@ -36,116 +36,162 @@ def evaluate(
     baseline: bool = True,
     report: StrPath | None = None,
     db: StrPath | None = None,
-) -> "Evaluation | LineEvaluation":
+    pages: bool | None = None,
+) -> Evaluation[Any]:
     """Score models, by default the one trained last, on `data` or on the first one's test split.
 
     Data with no test split of its own is used whole. `report` is a folder to write a page into.
-    Lines with their text are scored by character and word error rates.
+    Lines and whole pages with their text are scored by character and word error rates. On pages,
+    no model means the default reader of `read`, which has no baseline. Pages are told from lines
+    by their texts, unless `pages` says which they are.
     """
     database = Database(db)
-    chosen = [find_model(model, database) for model in models] or [latest_model(database)]
-    selection = _selection(chosen[0], data, charset, subset)
-    is_own = data is None
-    evaluation: Evaluation | LineEvaluation
-    if chosen[0].recipe.reads_lines if is_own else any(map(holds_transcripts, selection.sources)):
-        from nnocr.jobs.evaluating_lines import evaluate_lines
-
-        own = chosen[0].record.data if is_own else selection
-        evaluation = evaluate_lines(chosen, own, charset, is_own=is_own, baseline=baseline)
+    chosen = [find_model(model, database) for model in models]
+    job = _Job(chosen, data, charset, subset, baseline)
+    sources = () if data is None else sources_of(data)
+    # With no model to fall back on, single lines too are left to the default reader.
+    has_no_model = not (chosen or database.entries())
+    evaluation: Evaluation[Any]
+    if pages is not False and (found := job.find_pages(sources, bool(pages) or has_no_model)):
+        evaluation = job.on_pages(found, database)
+    elif pages:
+        raise NnocrError("--pages needs --data with pictures or PDFs that each have a .gt.txt")
     else:
-        evaluation = _evaluate_glyphs(chosen, selection, data, charset, baseline)
+        job.models = chosen or [latest_model(database)]
+        reads_lines = data is None and job.models[0].recipe.reads_lines
+        is_text = reads_lines or any(map(holds_transcripts, sources))
+        evaluation = job.on_lines() if is_text else job.on_glyphs()
     if report:
-        from nnocr.reports.web_page import write_report
+        from nnocr.reports.html_report import write_report
 
         write_report(evaluation, report)
     return evaluation
 
 
-def _evaluate_glyphs(
-    chosen: Sequence[Model],
-    selection: Selection,
-    data: Data | None,
-    charset: str | None,
-    baseline: bool,
-) -> Evaluation:
-    load = cache(lambda selection: read_data(selection, data))
-    test, spare = _test_samples(selection, load, chosen, is_own=data is None)
+@dataclass
+class _Job:
+    """The arguments of one evaluation, with a method for each kind of test data.
 
-    known, unknown = known_part(test, chosen)
-    if not known:
-        raise NnocrError(
-            f"{selection.title} has the classes {listing(test.alphabet)}, and "
-            f"{' with '.join(model.name for model in chosen)} can read none; choose other data"
-        )
-    scores = [score(model, known, charset) for model in chosen]
-    if baseline:
-        baselines = _baselines(chosen, load, spare)
-        scores += [replace(score(model, known, charset), baseline=True) for model in baselines]
-    return Evaluation(selection.short_title, known, unknown, scores)
+    Lines and pages import what they need, so that scoring glyphs does not load the reader.
+    """
 
+    models: Sequence[Model]
+    data: Data | None
+    charset: str | None
+    subset: str | None
+    baseline: bool
+    warnings: list[str] = field(default_factory=list)
 
-def _selection(
-    model: Model, data: Data | None, charset: str | None, subset: str | None
-) -> Selection:
-    """What to test on. Other data is read the way that the model's own was."""
-    own = replace(model.record.data, per_class=None)
-    if data is None and not _is_at_hand(own):
-        raise NnocrError(f"{model.name} was trained on {own.title}, which is not here; give --data")
-    sources = own.sources if data is None else sources_of(data)
-    if sources != own.sources:
-        own = Selection(sources, shape=own.shape, fold_case=own.fold_case)
-    return replace(own, charset=charset or own.charset, subset=subset or own.subset)
-
-
-def _is_at_hand(selection: Selection) -> bool:
-    return bool(selection.sources) and all(map(is_at_hand, selection.sources))
-
-
-def _test_samples(
-    selection: Selection, load: Loader, models: Sequence[Model], *, is_own: bool
-) -> tuple[Samples, Samples | None]:
-    """The samples to test on, and any that the data has besides."""
-    parts = load(selection)
-    if not is_own and all(part.test is None for part in parts):
-        for model in models:
-            if set(selection.sources) & set(model.record.data.sources):
-                log.warning("%s was trained on most of these images; omit --data", model.name)
-        whole = Dataset("", join([part.train for part in parts]))
-        return select(whole, selection, 0).train, None
-    dataset = training_data(parts, selection, 0)
-    if not dataset.test:
-        raise NnocrError(f"{selection.title} has too few images to hold any out; give --data")
-    return dataset.test, dataset.train
-
-
-def _baselines(models: Sequence[Model], load: Loader, spare: Samples | None) -> list[Model]:
-    """One baseline for each different set of samples that the models learned from."""
-    baselines: dict[str, Model] = {}
-    for model in {model.record.fingerprint: model for model in reversed(models)}.values():
-        samples = _training_samples(model, load)
-        if samples is None:
-            samples = spare.only(model.alphabet) if spare else None
-            outcome = "learns from this data's training split" if samples else "is left out"
-            log.warning(
-                "the training data of %s is not here, so the baseline %s", model.name, outcome
+    def on_glyphs(self) -> GlyphEvaluation:
+        """Score on the data's test split, or on all of it if it was given and has none."""
+        selection, load = self._selection(), cache(partial(read_data, data=self.data))
+        parts = load(selection)
+        if self.data is not None and all(part.test is None for part in parts):
+            self._warn_if_trained_on(selection)
+            whole = Dataset("", join([part.train for part in parts]))
+            test, spare = select(whole, selection, 0).train, None
+        else:
+            dataset = training_data(parts, selection, 0)
+            if not dataset.test:
+                raise _too_few(selection, "images")
+            test, spare = dataset.test, dataset.train
+        known, unknown = known_part(test, self.models)
+        if not known:
+            names = " with ".join(model.name for model in self.models)
+            raise NnocrError(
+                f"{selection.title} has the classes {listing(test.alphabet)}, and "
+                f"{names} can read none; choose other data"
             )
-        if samples:
-            baselines[model.name] = fit_baseline(samples)
-    if len(baselines) > 1:
-        return [
-            replace(m, name=f"{BASELINE} for {name}") for name, m in reversed(baselines.items())
-        ]
-    return list(baselines.values())
+        scores = [score(model, known, self.charset) for model in self.models]
+        if self.baseline:
+            baselines = matching_baselines(self.models, load, spare, self._warn)
+            scores += [_as_baseline(score(each, known, self.charset)) for each in baselines]
+        return GlyphEvaluation(selection.short_title, scores, self.warnings, unknown)
+
+    def on_lines(self) -> Evaluation[Any]:
+        """Score on the first model's own test lines, or on all the lines of the given data."""
+        from nnocr.datasets.formats.transcripts import read_transcripts
+        from nnocr.datasets.lines import read_lines
+        from nnocr.evaluation.lines import score_lines
+
+        selection, first, lines = self._selection(), self.models[0], []
+        if self.data is None:
+            lines = read_lines(first.record.data, 0, first.recipe.lines.spread).test_lines()
+        else:
+            self._warn_if_trained_on(selection)
+            for source in selection.sources:
+                with opened(source) as tree:
+                    lines += read_transcripts(tree)
+        if not lines:
+            raise _too_few(selection, "lines")
+        scores = [score_lines(model, lines, self.charset) for model in self.models]
+        if self.baseline:
+            scores += [_as_baseline(score_lines(stand_in_baseline(first), lines))]
+        return Evaluation(selection.short_title, scores, self.warnings)
+
+    def on_pages(self, pages: Sequence["LabelledPage"], database: Database) -> Evaluation[Any]:
+        """Score on whole pictures, with the default reader if no model was named."""
+        from nnocr.evaluation.pages import PageEvaluation
+        from nnocr.jobs.page_sets import score_pages
+
+        selection = Selection(sources_of(self.data or ()))
+        self._warn_if_trained_on(selection)
+        read = partial(score_pages, pages=pages, db=database.path, warn=self._warn)
+        models: Sequence[Model | None] = self.models or (None,)
+        scores = [read(model, charset=self.charset) for model in models]
+        if self.baseline and self.models:
+            scores += [_as_baseline(read(stand_in_baseline(self.models[0]), charset=None))]
+        return PageEvaluation(selection.short_title, scores, self.warnings)
+
+    def find_pages(self, sources: Sequence[str], take_lines: bool) -> list["LabelledPage"]:
+        """Return the labelled pictures of the sources, unless they are single lines."""
+        if not sources:
+            return []
+        from nnocr.jobs.page_sets import are_whole_pages, find_labelled_pages
+
+        pages, faults = find_labelled_pages(sources)
+        if not (pages and (take_lines or are_whole_pages(pages))):
+            return []
+        if faults:
+            listed = "".join(f"\n  {fault}" for fault in faults)
+            self._warn(f"left out {len(faults)} of {len(faults) + len(pages)} files:{listed}")
+        return pages
+
+    def _selection(self) -> Selection:
+        """Say what to test on. Other data is read the way that the first model's own was."""
+        name, own = self.models[0].name, replace(self.models[0].record.data, per_class=None)
+        if self.data is None and not is_available(own):
+            raise NnocrError(f"{name} was trained on {own.title}, which is not here; give --data")
+        sources = own.sources if self.data is None else sources_of(self.data)
+        if sources != own.sources:
+            own = Selection(sources, shape=own.shape, fold_case=own.fold_case)
+        return replace(own, charset=self.charset or own.charset, subset=self.subset or own.subset)
+
+    def _warn(self, message: str) -> None:
+        """Log a warning, and keep it for the JSON and the report."""
+        if (message := encodable(message)) not in self.warnings:
+            log.warning("%s", message)
+            self.warnings.append(message)
+
+    def _warn_if_trained_on(self, selection: Selection) -> None:
+        for model in self.models:
+            trained = [Path(source) for source in model.record.data.sources]
+            tested = [Path(source) for source in selection.sources]
+            if set(trained) & set(tested):
+                self._warn(f"{model.name} was trained on most of these images; omit --data")
+            elif any(_overlap(train, test) for train in trained for test in tested):
+                self._warn(f"{model.name} was trained on some of these images; omit --data")
 
 
-def _training_samples(model: Model, load: Loader) -> Samples | None:
-    record = model.record
-    if model.recipe.reads_lines or not _is_at_hand(record.data):
-        return None
-    parts = load(replace(record.data, per_class=None))
-    samples = training_data(parts, record.data, record.seed).train
-    # Built-in sets are drawn afresh, and the last bit of a pixel differs between machines.
-    is_built_in = all(source in BUNDLED for source in record.data.sources)
-    if not is_built_in and samples.fingerprint() != record.fingerprint:
-        log.warning("%s has changed since %s was trained", record.data.title, model.name)
-    return samples
+def _overlap(train: Path, test: Path) -> bool:
+    """Tell whether the test data holds the training data, or is its training folder."""
+    is_training_folder = test.parent == train and test.name.lower().startswith("train")
+    return train.is_relative_to(test) or is_training_folder
+
+
+def _as_baseline(score: S) -> S:
+    return replace(score, baseline=True)
+
+
+def _too_few(selection: Selection, unit: str) -> NnocrError:
+    return NnocrError(f"{selection.title} has too few {unit} to hold any out; give --data")

@@ -1,8 +1,9 @@
 """Training a model, from the data on disk to a row in the database."""
 
+import shlex
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
@@ -15,7 +16,7 @@ from nnocr.files import StrPath
 from nnocr.jobs.plan import Plan, make_plan
 from nnocr.jobs.preparing import prepare_glyphs, prepare_lines
 from nnocr.models.model import Model
-from nnocr.nn.training import Progress, Trainer
+from nnocr.nn.training import Diverged, Progress, Trainer
 from nnocr.store.checkpoints import Checkpoints
 from nnocr.store.database import Database
 from nnocr.training.run import Run
@@ -64,16 +65,16 @@ def train(
 
     with _checkpointing(checkpoints, plan, prepared.fingerprint) as on_epoch:
         model = prepared.fit(Run(parent, snapshot, progress or Run.on_step, on_epoch))
-    seconds, accuracy = time.perf_counter() - began, prepared.test(model)
-    record = replace(
-        model.record,
-        data=plan.selection,
-        fingerprint=prepared.fingerprint,
-        created=datetime.now(UTC).isoformat(timespec="seconds"),
-        seconds=seconds,
-        scores={**model.record.scores, **({} if accuracy is None else {"test": accuracy})},
-    )
-    saved = database.save(replace(model, name=plan.name, record=record))
+        seconds, accuracy = time.perf_counter() - began, prepared.test(model)
+        record = replace(
+            model.record,
+            data=plan.selection,
+            fingerprint=prepared.fingerprint,
+            created=datetime.now(UTC).isoformat(timespec="seconds"),
+            seconds=seconds,
+            scores={**model.record.scores, **({} if accuracy is None else {"test": accuracy})},
+        )
+        saved = database.save(replace(model, name=plan.name, record=record))
     checkpoints.discard(plan.name)
     return saved
 
@@ -82,7 +83,11 @@ def train(
 def _checkpointing(
     checkpoints: Checkpoints, plan: Plan, fingerprint: str
 ) -> Iterator[Callable[[Trainer], None]]:
-    """Gives the function to call before each epoch. Ctrl-C keeps the last finished epoch."""
+    """Yield the function to call before each epoch, which saves a checkpoint now and then.
+
+    An interruption or a failure keeps the last finished epoch. Only divergence discards the
+    checkpoint, since a resumed training would diverge again.
+    """
     job = {"plan": plan.tables(), "fingerprint": fingerprint}
     latest: dict[str, np.ndarray] = {}
     due = 0.0
@@ -96,12 +101,14 @@ def _checkpointing(
 
     try:
         yield on_epoch
-    except KeyboardInterrupt as interrupt:
-        if latest:
-            checkpoints.save(plan.name, job, latest)
-            interrupt.add_note(f"To go on, run it again with --name {plan.name} --resume.")
+    except Diverged:
+        checkpoints.discard(plan.name)
         raise
-    except NnocrError:
-        if latest:  # it would only fail again
-            checkpoints.discard(plan.name)
+    except BaseException as error:
+        if latest:
+            with suppress(NnocrError, MemoryError):  # on a full disk, the earlier checkpoint stays
+                checkpoints.save(plan.name, job, latest)
+            if checkpoints.has(plan.name):
+                name = shlex.quote(plan.name)
+                error.add_note(f"To go on, run it again with --name {name} --resume.")
         raise

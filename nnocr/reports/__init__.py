@@ -1,1 +1,1 @@
-"""Metrics, tables, plots and pages."""
+"""Plots, pictures of the stages of reading, and the HTML report."""

@@ -3,28 +3,29 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from nnocr.evaluation.glyphs import Score
-from nnocr.evaluation.lines import LineScore
+from nnocr.evaluation.glyphs import GlyphScore
+from nnocr.evaluation.scores import Score
 from nnocr.files import StrPath
 from nnocr.reports.figures import BASELINE_GREY, figure
 
 _MOST_CLASSES = 100  # that one plot can label
 
 
-def _colour(position: int, score: Score | LineScore) -> str:
+def _colour(position: int, score: Score) -> str:
     return BASELINE_GREY if score.baseline else f"C{position}"
 
 
-def learning_curves(scores: Sequence[Score | LineScore], path: StrPath) -> None:
-    """Loss and validation accuracy by epoch: a row for each model that has a history."""
-    trained = [(n, score) for n, score in enumerate(scores) if score.model.record.history]
+def learning_curves(scores: Sequence[Score], path: StrPath) -> None:
+    """Plot loss and validation accuracy by epoch, in a row for each model that has a history."""
+    trained = [(n, score) for n, score in enumerate(scores) if score.history]
     with figure(path, 9, 2.6 * len(trained)) as drawing:
         rows = drawing.subplots(len(trained), 2, squeeze=False)
         for (position, score), (losses, accuracies) in zip(trained, rows, strict=True):
-            loss, validation_loss, accuracy, _ = np.array(score.model.record.history).T
+            loss, validation_loss, accuracy, _ = np.array(score.history).T
             epochs, colour = np.arange(1, len(loss) + 1), _colour(position, score)
             marker = "o" if len(loss) < 30 else ""
             losses.plot(epochs, loss, color=colour, marker=marker, ms=3, label="training")
@@ -34,24 +35,31 @@ def learning_curves(scores: Sequence[Score | LineScore], path: StrPath) -> None:
                 accuracies.text(0.5, 0.5, "too few images to validate on", ha="center")
             else:
                 losses.plot(epochs, validation_loss, "--", color=colour, label="validation")
-                accuracies.plot(epochs, accuracy, color=colour, marker=marker, ms=3)
+                accuracies.plot(epochs, accuracy, color=colour, marker=marker, ms=3, clip_on=False)
                 accuracies.set_title(f"{score.name}: validation accuracy")
-                accuracies.yaxis.set_major_formatter("{x:.2%}")
+                _limit_to_shares(accuracies)
             losses.legend()
             for axes in (losses, accuracies):
                 axes.set_xlabel("epoch")
                 axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
-def _hardest(score: Score) -> list[str]:
-    """The classes in their own order; if there are too many, only those read worst."""
+def _limit_to_shares(axes: Axes) -> None:
+    """Label the y axis in percent, and keep its margins from running past 0% or 100%."""
+    low, high = axes.get_ylim()
+    axes.set_ylim(max(low, 0), min(high, 1))
+    axes.yaxis.set_major_formatter("{x:.2%}")
+
+
+def _hardest(score: GlyphScore) -> list[str]:
+    """List the classes in their own order; if there are too many, only those read worst."""
     accuracy = score.per_class
     kept = set(sorted(accuracy, key=accuracy.__getitem__)[:_MOST_CLASSES])
     return [name for name in accuracy if name in kept]
 
 
-def accuracy_per_class(scores: Sequence[Score], path: StrPath) -> None:
-    """A bar for each model and class."""
+def accuracy_per_class(scores: Sequence[GlyphScore], path: StrPath) -> None:
+    """Plot a bar of accuracy for each model and class."""
     names = _hardest(scores[0])
     bands = np.array_split(np.array(names, object), -(-len(names) // 32))
     width = 0.8 / len(scores)
@@ -73,8 +81,8 @@ def _rotation(names: Sequence[str]) -> int:
     return 90 if max(map(len, names)) > 3 else 0
 
 
-def confusion_matrix(score: Score, path: StrPath) -> None:
-    """How often each class was taken for each other. Colour goes to the mistakes."""
+def confusion_matrix(score: GlyphScore, path: StrPath) -> None:
+    """Plot how often each class was read as each other one. Only the mistakes are coloured."""
     alphabet, truths = score.model.alphabet, _hardest(score)
     labels = score.samples.labels_in(alphabet)
     rows = [alphabet.index(name) for name in truths if name in alphabet]
@@ -107,8 +115,8 @@ def confusion_matrix(score: Score, path: StrPath) -> None:
         axes.set(xlabel="read as", ylabel="truth")
 
 
-def reliability(scores: Sequence[Score], path: StrPath) -> None:
-    """Accuracy against confidence. An honest model lies on the diagonal."""
+def reliability(scores: Sequence[GlyphScore], path: StrPath) -> None:
+    """Plot accuracy against confidence. A well calibrated model lies on the diagonal."""
     with figure(path, 9, 3.8) as drawing:
         curves, counts = drawing.subplots(1, 2)
         curves.plot([0, 1], [0, 1], ":", color="black", linewidth=1)
@@ -117,10 +125,10 @@ def reliability(scores: Sequence[Score], path: StrPath) -> None:
             label = f"{score.name}: off by {bins.error:.2%}"
             sizes = 6 + 14 * np.log10(bins.counts)
             curves.plot(bins.confidence, bins.accuracy, color=colour, linewidth=1, label=label)
-            curves.scatter(bins.confidence, bins.accuracy, sizes, color=colour)
-            counts.plot(bins.confidence, bins.counts, "o-", color=colour, ms=3, linewidth=1)
-        curves.set(xlabel="confidence", ylabel="accuracy")
-        counts.set(xlabel="confidence", ylabel="answers", yscale="log", xlim=curves.get_xlim())
+            curves.scatter(bins.confidence, bins.accuracy, sizes, color=colour, clip_on=False)
+            counts.plot(bins.confidence, bins.counts, "o-", color=colour, ms=3, lw=1, clip_on=False)
+        curves.set(xlabel="confidence", ylabel="accuracy", xlim=(0, 1), ylim=(0, 1))
+        counts.set(xlabel="confidence", ylabel="answers", yscale="log", xlim=(0, 1))
         counts.yaxis.set_major_formatter("{x:,.0f}")
         counts.yaxis.set_minor_formatter("")
         for axis in (curves.xaxis, curves.yaxis, counts.xaxis):

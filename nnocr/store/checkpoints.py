@@ -25,11 +25,15 @@ class Checkpoints:
         return self.folder / f"{hashlib.sha256(name.encode()).hexdigest()[:16]}.safetensors"
 
     def save(self, name: str, job: Mapping[str, Any], snapshot: Mapping[str, np.ndarray]) -> None:
-        """Replace the checkpoint of a name, in one step."""
+        """Replace a model's checkpoint. If writing fails, the earlier one stays whole."""
         write_bytes(self._path(name), pack("checkpoint", snapshot, job))
 
+    def has(self, name: str) -> bool:
+        """Tell whether a model has a checkpoint."""
+        return self._path(name).is_file()
+
     def load(self, name: str | None) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
-        """The snapshot and job of a name, or of the training that ran last."""
+        """Return a model's snapshot and job; with no name, those of the training that ran last."""
         paths = [self._path(name)] if name else self.folder.glob("*.safetensors")
         if not (found := [path for path in paths if path.is_file()]):
             what = f"no unfinished training of {name}" if name else "no unfinished training"
@@ -38,7 +42,7 @@ class Checkpoints:
         return unpack("checkpoint", read_bytes(path), path)
 
     def discard(self, name: str) -> None:
-        """Forget the checkpoint of a name."""
+        """Delete a model's checkpoint, and the folder too if that leaves it empty."""
         with suppress(OSError):
             self._path(name).unlink(missing_ok=True)
             self.folder.rmdir()

@@ -17,7 +17,7 @@ _REVISION = re.compile(r"(.+)@([0-9]{1,9})")
 
 
 def check_name(name: str) -> str:
-    """The name, if a model may have it."""
+    """Return the name, or raise an error if a model may not have it."""
     if not (name.isprintable() and name == name.strip() and _NAME.fullmatch(name)):
         raise NnocrError(
             f"{name!r} cannot name a model: use 1 to 100 characters, with no @, / or \\, "
@@ -27,29 +27,29 @@ def check_name(name: str) -> str:
 
 
 def split_revision(reference: str) -> tuple[str, int | None]:
-    """`mine@2` is revision 2 of `mine`, and `digits@0` is the shipped `digits`."""
+    """Split `mine@2` into its name and revision. Revision 0 stands for a shipped model."""
     match = _REVISION.fullmatch(reference)
     return (match[1], int(match[2])) if match else (reference, None)
 
 
 def shipped_names() -> list[str]:
-    """The models that come with nnocr."""
+    """List the names of the models that come with nnocr."""
     return sorted(path.stem for path in WEIGHTS.glob(f"*{model_file.SUFFIX}"))
 
 
 def open_file(path: StrPath) -> Model:
-    """The model in a model file."""
+    """Load the model in a model file."""
     LIMITS.require("model", os.path.getsize(path) if os.path.isfile(path) else 0, path)
     return model_file.from_bytes(read_bytes(path), path)
 
 
 def open_shipped(name: str) -> Model:
-    """A model that comes with nnocr."""
+    """Load a model that comes with nnocr."""
     return replace(open_file(WEIGHTS / f"{name}{model_file.SUFFIX}"), name=name)
 
 
 def find_model(reference: Model | StrPath, database: Database) -> Model:
-    """The model that a reference stands for. The user's own comes before a shipped namesake."""
+    """Load a model by name or path. The user's own comes before a shipped one of that name."""
     if isinstance(reference, Model):
         return reference
     if isinstance(reference, str) and reference.isprintable():
@@ -62,14 +62,14 @@ def find_model(reference: Model | StrPath, database: Database) -> Model:
 
 
 def find_named(reference: str, database: Database, *, taught: bool = True) -> Model:
-    """A model of the database or a shipped one, and never a file."""
+    """Load a model of the database or a shipped one. A path is never followed."""
     if reference.isprintable() and (model := _named(reference, database, taught)):
         return model
     raise _not_found(reference, database, shipped_names())
 
 
 def find_untaught(reference: Model | str, database: Database) -> Model:
-    """A model as it was before its lessons. A file has nowhere to keep any."""
+    """Load a model as it was before its lessons. A file is refused, as it cannot keep any."""
     name = reference_to(reference) if isinstance(reference, Model) else str(reference)
     if os.sep in name or (name.endswith(model_file.SUFFIX) and not database.load(name)):
         raise NnocrError(f"{name}: lessons are kept in the database; run `nnocr models import`")
@@ -77,7 +77,7 @@ def find_untaught(reference: Model | str, database: Database) -> Model:
 
 
 def reference_to(model: Model) -> str:
-    """What finds this very revision again."""
+    """Return the `name@revision` by which exactly this model is found again."""
     return f"{model.name}@{model.revision or SHIPPED}"
 
 
@@ -88,7 +88,7 @@ def _named(reference: str, database: Database, taught: bool) -> Model | None:
 
 
 def list_models(database: Database) -> list[tuple[Entry, int]]:
-    """Every revision in the database, then the shipped models, each with its count of lessons."""
+    """List every revision in the database, then the shipped models, with their lesson counts."""
     entries, counts = [*database.entries(), *_shipped_entries()], database.lesson_counts()
     return [(each, counts.get((each.name, each.revision or SHIPPED), 0)) for each in entries]
 
@@ -99,7 +99,7 @@ def _shipped_entries() -> list[Entry]:
 
 
 def latest_model(database: Database) -> Model:
-    """The model that was saved last."""
+    """Load the model that was saved last."""
     if not (entries := database.entries()):
         raise NnocrError(
             f"{database.path} holds no model yet: run `nnocr train`, "
@@ -109,7 +109,7 @@ def latest_model(database: Database) -> Model:
 
 
 def remove_model(reference: str, database: Database) -> int:
-    """Delete a model, or one revision of it, and say how many revisions went."""
+    """Delete a model, or one revision of it, and return the number of revisions deleted."""
     if reference.isprintable() and (count := database.remove(*split_revision(reference))):
         return count
     if split_revision(reference)[0] in shipped_names():

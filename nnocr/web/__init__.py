@@ -1,1 +1,1 @@
-"""The page and its JSON API: parse, call the library, show."""
+"""The web page and its JSON API. A route parses a request, calls a job and returns its result."""

@@ -1,4 +1,4 @@
-"""What one server holds. Requests reach models and data only through it, and only by name."""
+"""The server's state. Requests reach models and data only through it, and only by name."""
 
 import secrets
 import threading
@@ -15,7 +15,7 @@ from nnocr.models.model import Model
 from nnocr.pipeline import Reader
 from nnocr.store.database import Database
 from nnocr.store.registry import find_named
-from nnocr.web.trainings import Training
+from nnocr.web.background_training import BackgroundTraining
 from nnocr.web.uploads import Uploads
 
 _KEPT_BASELINES = 8
@@ -25,42 +25,44 @@ class AppState:
     """A database, the data sets beside it, the reports made so far, and the last training."""
 
     def __init__(self, database: Database, reports: Path) -> None:
-        self.database, self.reports, self.shelf = database, reports, Uploads(database)
-        self.training = Training()
-        self._is_fitting, self._is_drawing = threading.Lock(), threading.Lock()
+        self.database, self.reports, self.uploads = database, reports, Uploads(database)
+        self.training = BackgroundTraining()
+        self._baseline_lock, self._report_lock = threading.Lock(), threading.Lock()
         self._baselines = lru_cache(_KEPT_BASELINES)(
             lambda name, *_: stand_in_baseline(find_named(name, database, taught=False))
         )
 
     def model(self, name: str) -> Model:
-        """One of the database, or a shipped one."""
+        """Load a model of the database, or a shipped one."""
         return find_named(name, self.database)
 
     def reader(self, name: str | None, charset: str | None) -> Reader:
-        """With no name, it chooses between `print` and `handwriting`."""
+        """Make a reader for a model. With no name, it chooses between `print` and `handwriting`."""
         model = self.model(name) if name else None
         return make_reader(model, charset=charset or None, db=self.database.path)
 
     def baseline(self, name: str) -> Model:
-        """The one that stands beside a model. It is fitted when it is first asked for."""
+        """Return a model's zoning-kNN baseline, which is fitted when it is first asked for."""
         record = self.model(name).record
-        with self._is_fitting:
+        with self._baseline_lock:
             return self._baselines(name, record.created, record.fingerprint)
 
     def report(self, model: Model, data: str | None = None) -> dict[str, Any]:
-        """An evaluation as plain data, with its table and the address of its page."""
-        folder, source = secrets.token_hex(8), self.shelf.source(data) if data else None
-        with self._is_drawing:  # Matplotlib's settings are shared by all threads
-            evaluation = evaluate(model, data=source, report=self.reports / folder)
+        """Evaluate a model. Return the JSON, with the table and the URL of the HTML report."""
+        folder, source = secrets.token_hex(8), self.uploads.source(data) if data else None
+        with self._report_lock:  # Matplotlib's settings are shared by all threads
+            evaluation = evaluate(
+                model, data=source, report=self.reports / folder, db=self.database.path
+            )
         shown = {"title": evaluation.title, "table": evaluation.rows()}
         return evaluation.to_dict() | shown | {"url": f"/reports/{folder}/index.html"}
 
 
-def _workshop(request: Request) -> AppState:
-    return request.app.state.workshop
+def _app_state(request: Request) -> AppState:
+    return request.app.state.nnocr
 
 
-State = Annotated[AppState, Depends(_workshop)]
+State = Annotated[AppState, Depends(_app_state)]
 Upload = Annotated[bytes, Body(media_type="application/octet-stream", description="The file.")]
 Name = Annotated[str, Query(description="A name in the database, NAME@2, or a shipped name.")]
 AnyName = Annotated[str | None, Query(description="By default, print or handwriting as suits.")]

@@ -1,11 +1,13 @@
-"""Putting the routes together, and listening."""
+"""Building the FastAPI application, and serving it."""
 
 import ipaddress
+import json
 import logging
 import socket
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import uvicorn
 from fastapi import FastAPI, Request
@@ -15,11 +17,11 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from nnocr import __version__
-from nnocr.errors import NnocrError, cause
+from nnocr.errors import NnocrError, cause, encodable
 from nnocr.files import StrPath
 from nnocr.store.database import Database
 from nnocr.web.app_state import AppState
-from nnocr.web.guard import Guard
+from nnocr.web.middleware import SecurityMiddleware
 from nnocr.web.routes import lessons, models, reading, training
 
 _STATIC = Path(__file__).parent / "static"
@@ -29,6 +31,14 @@ _ABOUT = (
 )
 
 log = logging.getLogger(__name__)
+
+
+class _JSONResponse(JSONResponse):
+    """JSON that may mention a path which is not UTF-8."""
+
+    def render(self, content: Any) -> bytes:
+        text = json.dumps(content, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+        return encodable(text).encode()
 
 
 def serve(
@@ -48,18 +58,23 @@ def serve(
         if not ipaddress.ip_address(ip).is_loopback:
             names |= {socket.gethostname().lower(), f"{socket.gethostname().lower()}.local"}
             log.warning("anyone who can reach %s can read, teach and remove your models", host)
-        app = Guard(make_app(database, Path(reports)), names, megabytes)
+        app = SecurityMiddleware(make_app(database, Path(reports)), names, megabytes)
         announce(f"http://{f'[{host}]' if ':' in host else host}:{port}/")
         uvicorn.Server(uvicorn.Config(app, log_level="warning", ws="none")).run([listener])
 
 
 def make_app(database: Database, reports: Path) -> FastAPI:
-    """The routes, unguarded. `reports` is a folder to keep those in."""
+    """Build the application, without its middleware. `reports` is a folder for HTML reports."""
     # FastAPI's own pages of documentation would fetch their scripts from the network.
     app = FastAPI(
-        title="nnocr", version=__version__, description=_ABOUT, docs_url=None, redoc_url=None
+        title="nnocr",
+        version=__version__,
+        description=_ABOUT,
+        docs_url=None,
+        redoc_url=None,
+        default_response_class=_JSONResponse,
     )
-    app.state.workshop = AppState(database, reports)
+    app.state.nnocr = AppState(database, reports)
     for module in (reading, lessons, training, models):
         app.include_router(module.router, prefix="/api")
     for kind in (NnocrError, HTTPException, RequestValidationError):
@@ -77,4 +92,4 @@ def _refusal(request: Request, error: Exception) -> JSONResponse:
     elif isinstance(error, RequestValidationError):
         faults = (f"{each['loc'][-1]}: {each['msg'].lower()}" for each in error.errors())
         status, message = 422, "; ".join(faults)
-    return JSONResponse({"error": message.encode(errors="replace").decode()}, status)
+    return _JSONResponse({"error": message}, status)

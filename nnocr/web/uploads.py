@@ -13,23 +13,25 @@ from nnocr.store.database import Database
 
 
 class Uploads:
-    """Every upload is kept as a zip beside the database, since nothing in a zip can name a file
-    outside it."""
+    """The uploaded data sets, kept beside the database.
+
+    Each is kept as a zip, since nothing in a zip can name a file outside it.
+    """
 
     def __init__(self, database: Database) -> None:
         self._folder = Path(f"{database.path}.uploads").absolute()
 
     def sources(self) -> dict[str, str]:
-        """What `train` takes for each name."""
+        """Map the name of each data set to the source that `train` takes for it."""
         uploads = {path.name: str(path) for path in sorted(self._folder.glob("*.zip"))}
         return {name: name for name in BUNDLED} | uploads
 
     def source(self, name: str) -> str:
-        """The same for one name."""
+        """Return the source of one data set, or raise an error that lists the names."""
         return choose("data set", name, self.sources())
 
     def add(self, file_name: str, contents: bytes) -> str:
-        """Keep a file, and give its name here. It never replaces another."""
+        """Store a file, and return its name as a data set. It never replaces another."""
         file_name = re.sub(r"[^\w.-]", "_", PureWindowsPath(file_name).name)[-60:].lstrip(".")
         stem, suffix = file_name.partition(".")[0] or "data", Path(file_name).suffix.lower()
         if suffix != ".zip":

@@ -1,15 +1,24 @@
+import json
+import os
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
 from scipy.stats import binomtest
 
 import nnocr
 from nnocr import NnocrError
 from nnocr.evaluation.glyphs import Reliability, wilson_interval
+from nnocr.evaluation.text import TextPair, unordered_word_error_rate
+from nnocr.nn.training import Epoch
+from nnocr.reports import plots
+from nnocr.reports.html_report import marked_differences
+from tests.makers import write_class_folders
 
 
 @pytest.mark.parametrize(("right", "count"), [(9939, 10000), (0, 5), (20, 20), (7, 12)])
@@ -43,8 +52,13 @@ def test_data_with_no_split_is_held_out_or_used_whole(few, caplog):
     model = nnocr.train("set.npz", "correlation")
     assert len(nnocr.evaluate().samples) == 120
     assert nnocr.evaluate().scores[0].accuracy == model.record.scores["test"] < 1
-    assert len(nnocr.evaluate(data="set.npz").samples) == 600
-    assert "trained on most of these images" in caplog.text
+    assert nnocr.evaluate().to_dict()["warnings"] == []
+    evaluation = nnocr.evaluate(data="set.npz", report="report")
+    assert len(evaluation.samples) == 600
+    (warning,) = evaluation.to_dict()["warnings"]
+    assert "trained on most of these images" in warning
+    assert warning in caplog.text
+    assert warning in Path("report/index.html").read_text("utf-8")
 
 
 def test_unknown_labels_are_reported_not_scored(small_idx, mnist, caplog):
@@ -101,3 +115,53 @@ def test_the_report_has_every_part_and_keeps_labels_as_text(few):
     assert "&lt;b&gt;$x$" in page
     assert "<i>" not in page
     assert "<b>$x$" not in page
+
+
+def test_no_axis_of_a_share_runs_past_100_percent(quick_model, monkeypatch):
+    figures = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
+    (score,) = nnocr.evaluate(quick_model, baseline=False).scores
+    for accuracies in ([1.0], [1.0, 1.0], [0.0, 1.0]):
+        record = replace(quick_model.record, history=[Epoch(1, 1, p, 1) for p in accuracies])
+        plots.learning_curves([replace(score, model=replace(quick_model, record=record))], "a.png")
+    plots.reliability([score], "a.png")
+    *curves, (reliability, counts) = (figure.axes for figure in figures)
+    limits = [accuracy.get_ylim() for _, accuracy in curves]
+    limits += [reliability.get_xlim(), reliability.get_ylim(), counts.get_xlim()]
+    assert all(0 <= low < high == 1 for low, high in limits), limits
+
+
+@pytest.mark.parametrize(
+    ("truth", "answer", "marked_truth", "marked_answer"),
+    [
+        ("1001 1011", "1011 1011", "10[0]1 1011", "10[1]1 1011"),  # the longest match misleads
+        ("two lines", "two\n\nlines", "two lines", "two\nlines"),
+        ("cafe\u0301 <b>", "café<b>", "café[ ]&lt;b&gt;", "café[]&lt;b&gt;"),
+        ("", "dirt", "[]", "[dirt]"),
+    ],
+)
+def test_only_wrong_characters_are_marked(truth, answer, marked_truth, marked_answer):
+    html = marked_differences(TextPair(truth, answer))
+    html = html.replace("<mark>", "[").replace("</mark>", "]")
+    assert re.findall("<div[^>]*>([^<]*)</div>", html) == [marked_truth, marked_answer]
+
+
+def test_word_errors_in_any_order_by_hand():
+    assert unordered_word_error_rate(TextPair("a b c", "c\nb a")) == 0
+    assert unordered_word_error_rate(TextPair("a a b", "b a x y")) == 3 / 7
+
+
+@pytest.mark.xfail(reason="Entry.of must make its texts encodable for SQLite", strict=True)
+def test_data_and_classes_whose_names_are_not_utf_8(few, cli):
+    folder = Path(os.fsdecode(b"caf\xe9"))
+    try:
+        write_class_folders(folder, few.where(few.draw(6, 0)), {"7": os.fsdecode(b"\xe9")})
+    except OSError:
+        pytest.skip("this file system takes only UTF-8 names")
+    cli("train", folder, "--recipe", "correlation", "--name", "mine", "--sheet", "sheet.png")
+    found = json.loads(cli("evaluate", "--data", folder, "--format", "json", "--report", "out"))
+    assert (found["data"], found["images"]) == ("caf\ufffd", 60)
+    assert "caf\ufffd: 60 test images" in Path("out/index.html").read_text("utf-8")
+    assert len(nnocr.evaluate(baseline=False).samples) == 10  # the data is still found
+    assert "caf\ufffd" in cli("models", "list")
+    assert "caf" in cli("models", "show", "mine")

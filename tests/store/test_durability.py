@@ -15,6 +15,7 @@ import pytest
 
 import nnocr
 from nnocr import NnocrError
+from nnocr.nn.training import Diverged
 from nnocr.store.database import Database
 from nnocr.store.model_file import to_bytes
 from tests.makers import QUICK, ROOT, png, written
@@ -64,6 +65,61 @@ def test_a_full_disk_spares_an_earlier_export_and_report(cli, changes):
     for command in commands:
         assert "cannot write it" in cli.error(*command, before=no_room_past(2000))
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
+
+
+@pytest.fixture
+def fail_training(small_idx):
+    """Starts a training of four epochs, and calls a function in its third."""
+
+    def train(fail):
+        def on_step(progress):
+            if len(progress.history) == 2:
+                fail()
+
+        nnocr.train(small_idx, name="a b", fill_to=0, hidden=8, epochs=4, progress=on_step)
+
+    return train
+
+
+def raising(error):
+    def fail(*arguments):
+        raise error
+
+    return fail
+
+
+def epochs_kept():
+    steps = []
+    nnocr.train(resume=True, progress=lambda progress: steps.append(len(progress.history)))
+    return steps[0]
+
+
+@pytest.mark.parametrize("error", [NnocrError("a worker process was killed"), MemoryError()])
+def test_a_passing_failure_keeps_the_last_epoch(fail_training, error):
+    with pytest.raises(type(error)):
+        fail_training(raising(error))
+    assert error.__notes__ == ["To go on, run it again with --name 'a b' --resume."]
+    assert epochs_kept() == 2
+
+
+def test_a_disk_that_fills_during_training_keeps_the_earlier_checkpoint(fail_training, monkeypatch):
+    monkeypatch.setattr("nnocr.jobs.training._CHECKPOINT_EVERY", 0)
+    with monkeypatch.context() as disk, pytest.raises(NnocrError, match="no space left"):
+        fail_training(lambda: disk.setattr(os, "fsync", raising(OSError(28, "No space left"))))
+    assert epochs_kept() == 2
+
+
+def test_a_model_that_cannot_be_saved_can_be_resumed(fail_training, monkeypatch):
+    with monkeypatch.context() as disk, pytest.raises(NnocrError, match="is full"):
+        fail_training(lambda: disk.setattr(Database, "save", raising(NnocrError("it is full"))))
+    assert epochs_kept() == 3
+
+
+def test_divergence_discards_the_checkpoint(fail_training):
+    with pytest.raises(Diverged):
+        fail_training(raising(Diverged("the loss turned NaN")))
+    with pytest.raises(NnocrError, match="no unfinished training"):
+        nnocr.train(resume=True)
 
 
 def bound_by_permissions():

@@ -95,7 +95,7 @@ def test_a_page_by_keyboard_at_phone_width(page):
     upload(page, "Choose an image", "scan.png", png(page_of("Tags like <b> stay text")))
     expect(page.locator("#answer")).to_have_text("Tags like <b> stay text")
     expect(page.locator("#reader")).to_have_text("print")
-    expect(page.locator("#boxes rect:not(.chosen, .doubtful)")).to_have_count(19)
+    expect(page.locator("#boxes rect:not(.chosen, .uncertain)")).to_have_count(19)
     page.locator("#answer").press("ArrowRight")
     expect(page.locator("#closeness li b").first).to_have_text("a")
     for tab in ("Train", "Models", "Read", "API"):

@@ -12,46 +12,46 @@ router = APIRouter(tags=["Models"])
 
 
 @router.get("/models")
-def list_models(shop: State) -> Any:
-    """As `nnocr models list --format json`. A shipped model has no `revision`."""
-    listed = registry.list_models(shop.database)
+def list_models(state: State) -> Any:
+    """List the models, as `nnocr models list` does. A shipped model has no `revision`."""
+    listed = registry.list_models(state.database)
     return {"models": [entry._asdict() | {"lessons": count} for entry, count in listed]}
 
 
 @router.post("/models", status_code=201)
-def import_model(shop: State, file: Upload, name: str | None = None) -> Any:
+def import_model(state: State, file: Upload, name: str | None = None) -> Any:
     """Save a model file, under its own name unless given another."""
     # A report reads the data that a model's record names, so an upload may not name any.
     model = model_file.from_bytes(file, "the upload").without_paths()
-    saved = registry.import_model(model, name, shop.database)
+    saved = registry.import_model(model, name, state.database)
     return {"name": saved.name, "revision": saved.revision}
 
 
 @router.delete("/models")
-def remove_model(shop: State, model: Name) -> Any:
+def remove_model(state: State, model: Name) -> Any:
     """Remove a model with its lessons. Gives how many revisions were `removed`."""
-    return {"removed": registry.remove_model(model, shop.database)}
+    return {"removed": registry.remove_model(model, state.database)}
 
 
 @router.get("/models/export", response_class=Response)
-def export_model(shop: State, model: Name) -> Response:
-    """A model's file, with what it has been taught."""
-    found = shop.model(model)
+def export_model(state: State, model: Name) -> Response:
+    """Download a model's file, with what it has been taught."""
+    found = state.model(model)
     return attachment(model_file.to_bytes(found), found.name + model_file.SUFFIX)
 
 
 @router.post("/reports")
 def report(
-    shop: State,
+    state: State,
     model: Name,
     data: Annotated[str | None, Query(description="By default, its own test split.")] = None,
 ) -> Any:
     """Score a model beside the baseline. Gives what `nnocr evaluate --format json` does, with a
     `table` and the `url` of the report."""
-    return shop.report(shop.model(model), data)
+    return state.report(state.model(model), data)
 
 
 def attachment(contents: bytes, name: str) -> Response:
-    """A file to be saved."""
+    """Make a response that the browser saves as a file."""
     headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
     return Response(contents, headers=headers, media_type="application/octet-stream")

@@ -13,22 +13,22 @@ router = APIRouter(tags=["Train"])
 
 
 @router.get("/choices")
-def list_choices(shop: State) -> Any:
-    """The `data` and the `recipes` that a training may name."""
-    return {"data": list(shop.shelf.sources()), "recipes": list(BUILT_IN)}
+def list_choices(state: State) -> Any:
+    """List the `data` and the `recipes` that a training may name."""
+    return {"data": list(state.uploads.sources()), "recipes": list(BUILT_IN)}
 
 
 @router.post("/data", status_code=201)
 def add_data(
-    shop: State, file: Upload, name: Annotated[str, Query(description="The file's name.")]
+    state: State, file: Upload, name: Annotated[str, Query(description="The file's name.")]
 ) -> Any:
     """Keep a zip, an .npz, a CSV of pixels or a font to train on. Gives its name as `data`."""
-    return {"data": shop.shelf.add(name, file)}
+    return {"data": state.uploads.add(name, file)}
 
 
 @router.post("/training", status_code=202)
 def start_training(
-    shop: State,
+    state: State,
     data: str = "mnist",
     recipe: str = "fast",
     name: str | None = None,
@@ -37,26 +37,26 @@ def start_training(
     per_class: int | None = None,
 ) -> Any:
     """Start a training, as `nnocr train` would. While another runs, the status is 409."""
-    source, path = shop.shelf.source(data), choose("recipe", recipe, BUILT_IN)
+    source, path = state.uploads.source(data), choose("recipe", recipe, BUILT_IN)
     options: dict[str, Any] = {"name": name, "charset": charset, "epochs": epochs}
-    options |= {"per_class": per_class, "db": shop.database.path}
-    if not shop.training.start(
-        lambda watch: train(source, path, progress=watch, **options), shop.report
+    options |= {"per_class": per_class, "db": state.database.path}
+    if not state.training.start(
+        lambda on_step: train(source, path, progress=on_step, **options), state.report
     ):
         raise HTTPException(409, "a training is running; stop it first")
-    return shop.training.status
+    return state.training.status
 
 
 @router.get("/training")
-def watch_training(shop: State) -> Any:
-    """The last training's `state`: idle, preparing, training, comparing, finished, stopped or
-    failed. `loss` and `validation` are curves over `done`, from 0 to 1. At the end it has a
-    `report` or an `error`."""
-    return shop.training.status
+def watch_training(state: State) -> Any:
+    """Get the last training's `state`: idle, preparing, training, comparing, finished, stopped or
+    failed. `loss` (the mean of the recent steps) and `validation` are curves over `done`, from 0
+    to 1. At the end it has a `report` or an `error`."""
+    return state.training.status
 
 
 @router.delete("/training")
-def stop_training(shop: State) -> Any:
-    """Stop the training at its next step. Nothing is saved."""
-    shop.training.stop()
-    return shop.training.status
+def stop_training(state: State) -> Any:
+    """Stop the training at its next step. No model is saved."""
+    state.training.stop()
+    return state.training.status

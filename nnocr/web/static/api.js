@@ -1,4 +1,4 @@
-// Calling the server, and saying what went wrong.
+// Calling the server, showing errors, and the events by which the tabs' modules talk.
 import { $ } from "./dom.js";
 
 export function address(path, parameters = {}) {
@@ -16,36 +16,36 @@ export async function call(method, path, parameters, body) {
   return answer;
 }
 
-export function warn(message = "") {
+export function showError(message = "") {
   $("alert").textContent = message;
   $("alert").hidden = !message;
 }
 
-/** An action whose failure is shown. The button that set it off is busy until it ends. */
+/** Wrap an event handler so that its error is shown, and its button is busy until it ends. */
 export const action = (work) => async (event) => {
   event?.preventDefault?.();
   const button = event?.submitter ?? event?.target?.closest("button");
   if (button?.ariaBusy) return;
   button?.setAttribute("aria-busy", "true");
-  warn();
+  showError();
   try {
     await work(event);
   } catch (error) {
-    warn(error.message);
+    showError(error.message);
   } finally {
     button?.removeAttribute("aria-busy");
   }
 };
 
-/** Work that runs one at a time. However often it is asked for meanwhile, it runs once more. */
-export function latest(work) {
+/** Wrap an async function so that runs never overlap. All calls during a run cause one more. */
+export function coalesced(work) {
   let running = null;
   let isWanted = false;
   async function run() {
     try {
       while (isWanted) {
         isWanted = false;
-        await work(() => isWanted).catch((error) => isWanted || warn(error.message));
+        await work(() => isWanted).catch((error) => isWanted || showError(error.message));
       }
     } finally {
       running = null;
@@ -57,5 +57,5 @@ export function latest(work) {
   };
 }
 
-export const announce = (name, detail) => dispatchEvent(new CustomEvent(name, { detail }));
+export const emit = (name, detail) => dispatchEvent(new CustomEvent(name, { detail }));
 export const listen = (name, take) => addEventListener(name, (event) => take(event.detail));

@@ -1,4 +1,4 @@
-// The OpenAPI description, as a page.
+// Renders the OpenAPI description as a page.
 import { $, element, table } from "./dom.js";
 
 const { info, paths } = await (await fetch("openapi.json")).json();

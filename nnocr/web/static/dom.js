@@ -2,7 +2,7 @@
 
 export const $ = (id) => document.getElementById(id);
 
-function filled(node, attributes, children) {
+function populate(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) node[name] = value;
     else node.setAttribute(name, value);
@@ -12,14 +12,14 @@ function filled(node, attributes, children) {
 }
 
 export const element = (tag, attributes = {}, ...children) =>
-  filled(document.createElement(tag), attributes, children);
+  populate(document.createElement(tag), attributes, children);
 
-export const shape = (tag, attributes = {}, ...children) =>
-  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+export const svgElement = (tag, attributes = {}, ...children) =>
+  populate(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
 export const percent = (share, places = 1) => `${(100 * share).toFixed(places)}%`;
 
-/** The first row is the header, and the columns after the first `left` hold numbers. */
+/** Build a table. The first row is the header, and the columns after the first `left` hold numbers. */
 export function table(rows, left = 1) {
   const row = (cells, n) =>
     element(
@@ -30,8 +30,8 @@ export function table(rows, left = 1) {
   return element("div", { class: "scroll", tabindex: 0 }, element("table", {}, ...rows.map(row)));
 }
 
-/** New [value, label] options for a select, which keeps its choice if it can. */
-export function offer(select, options) {
+/** Give a select new [value, label] options, and keep its choice if that is among them. */
+export function setOptions(select, options) {
   const chosen = select.value;
   select.replaceChildren(...options.map(([value, label]) => new Option(label, value)));
   if (options.some(([value]) => value === chosen)) select.value = chosen;
@@ -45,7 +45,7 @@ export function onFile(input, take) {
   };
 }
 
-/** An evaluation's table, with the link to its report. */
+/** Build an evaluation's table, with the link to its report. */
 export const comparison = (report) => [
   element("h2", {}, report.title),
   table(report.table),

@@ -1,5 +1,5 @@
-// The tabs. Their modules know each other only through announcements.
-import { announce, warn } from "./api.js";
+// Switching between the tabs. Their modules talk to each other only through events.
+import { emit, showError } from "./api.js";
 import { $ } from "./dom.js";
 import "./read.js";
 import "./teach.js";
@@ -13,8 +13,8 @@ function showTab() {
   for (const link of document.querySelectorAll("nav a")) {
     link.ariaCurrent = link.hash === `#${shown.dataset.tab}` ? "page" : null;
   }
-  warn();
-  announce("models-changed");
+  showError();
+  emit("models-changed");
 }
 
 for (const button of document.querySelectorAll("[data-opens]")) {

@@ -1,13 +1,13 @@
 // The list of models, and what can be done with each.
-import { action, address, announce, call, latest, listen } from "./api.js";
-import { $, comparison, element, offer, onFile, percent, table } from "./dom.js";
+import { action, address, call, coalesced, emit, listen } from "./api.js";
+import { $, comparison, element, onFile, percent, setOptions, table } from "./dom.js";
 
 const HEADER = ["Name", "Revision", "Recipe", "Data", "Classes", "Test accuracy", "Lessons", ""];
 
-const refresh = latest(async () => {
+const refresh = coalesced(async () => {
   const { models } = await call("GET", "models");
   $("model-list").replaceChildren(table([HEADER, ...models.map(row)], 4));
-  announce("models", models);
+  emit("models", models);
 });
 
 function row({ name, revision, recipe, data, classes, accuracy, lessons }) {
@@ -52,5 +52,5 @@ onFile(
 );
 listen("models-changed", refresh);
 listen("data-sets", (names) =>
-  offer($("report-data"), [["", "the model's own test split"], ...names.map((name) => [name, name])]),
+  setOptions($("report-data"), [["", "the model's own test split"], ...names.map((name) => [name, name])]),
 );

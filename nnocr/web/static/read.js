@@ -1,18 +1,18 @@
-// The answer, its boxes, the baseline's answer, and which character is looked at.
-import { announce, call, latest, listen, warn } from "./api.js";
-import { $, element, offer, shape } from "./dom.js";
-import { image } from "./sheet.js";
-import { explain } from "./why.js";
+// Shows the text that was read, its boxes and the baseline's answer, and selects a character.
+import { call, coalesced, emit, listen, showError } from "./api.js";
+import { $, element, setOptions, svgElement } from "./dom.js";
+import { image } from "./picture.js";
+import { explain } from "./explain.js";
 
-const DOUBTFUL = 0.8;
-const FEW = 60; // characters; with more, only words and doubtful characters get a box
+const LOW_CONFIDENCE = 0.8;
+const MAX_CHARACTER_BOXES = 60; // with more, only words and uncertain characters get a box
 let page = null;
 let chosen = 0;
 
 const characters = () => page?.lines.flatMap((line) => line.characters) ?? [];
 const settings = () => ({ model: $("model").value || page?.model, charset: $("charset").value });
 
-const read = latest(async () => {
+const read = coalesced(async () => {
   const body = await image();
   page = null;
   try {
@@ -22,11 +22,11 @@ const read = latest(async () => {
     showAnswer();
     choose(chosen);
     readBaseline();
-    announce("read", { page, model: settings().model });
+    emit("read", { page, model: settings().model });
   }
 });
 
-const readBaseline = latest(async () => {
+const readBaseline = coalesced(async () => {
   const body = page && (await image());
   $("baseline").ariaBusy = "true";
   const answer = body && (await call("POST", "baseline", settings(), body).catch(() => null));
@@ -43,7 +43,7 @@ function showAnswer() {
       const number = count++;
       const space = words.startsWith(text, at) ? "" : " ";
       at += space.length + text.length;
-      const kind = confidence < DOUBTFUL ? "doubtful" : "";
+      const kind = confidence < LOW_CONFIDENCE ? "uncertain" : "";
       return [space, element("span", { class: kind, onclick: () => choose(number) }, text)];
     });
   };
@@ -55,12 +55,12 @@ function showAnswer() {
 function showBoxes() {
   const all = characters();
   const box = ({ box: [x, y, right, bottom] }, kind) =>
-    shape("rect", { x, y, width: right - x, height: bottom - y, class: kind });
-  const plain = all.length > FEW ? page.lines.flatMap((line) => line.words) : all;
+    svgElement("rect", { x, y, width: right - x, height: bottom - y, class: kind });
+  const plain = all.length > MAX_CHARACTER_BOXES ? page.lines.flatMap((line) => line.words) : all;
   if (page) $("boxes").setAttribute("viewBox", `0 0 ${page.size.join(" ")}`);
   $("boxes").replaceChildren(
     ...plain.map((part) => box(part, "")),
-    ...all.filter((each) => each.confidence < DOUBTFUL).map((each) => box(each, "doubtful")),
+    ...all.filter((each) => each.confidence < LOW_CONFIDENCE).map((each) => box(each, "uncertain")),
     ...(all.length > 1 ? [box(all[chosen], "chosen")] : []),
   );
 }
@@ -79,7 +79,7 @@ $("answer").onkeydown = (event) => {
 };
 
 function readAgain() {
-  warn();
+  showError();
   read();
 }
 
@@ -89,7 +89,7 @@ listen("lessons-changed", read);
 listen("models", (models) => {
   const before = $("model").value;
   const names = [...new Set(models.map((model) => model.name))];
-  offer($("model"), [["", "Automatic"], ...names.map((name) => [name, name])]);
+  setOptions($("model"), [["", "Automatic"], ...names.map((name) => [name, name])]);
   if ($("model").value !== before) read();
 });
 listen("use-model", (name) => {

@@ -1,11 +1,11 @@
 // Correcting the answer, and the lessons of the model that gave it.
-import { action, address, announce, call, latest, listen } from "./api.js";
+import { action, address, call, coalesced, emit, listen } from "./api.js";
 import { $, element, percent } from "./dom.js";
-import { image } from "./sheet.js";
+import { image } from "./picture.js";
 
 let model = "";
 
-// One reading in brief: the lines in which it differs from the other, or else all of them.
+/** Summarise a reading by the lines in which it differs from the other, or else by all. */
 function reading(page, other) {
   const differing = page.lines.filter((line, index) => line.text !== other.lines[index]?.text);
   const lines = differing.length ? differing : page.lines;
@@ -17,14 +17,14 @@ function reading(page, other) {
 
 async function changed(message) {
   $("taught").textContent = message;
-  announce("lessons-changed");
+  emit("lessons-changed");
   await listLessons();
 }
 
-const listLessons = latest(async () => {
+const listLessons = coalesced(async () => {
   const { lessons } = model ? await call("GET", "lessons", { model }) : { lessons: [] };
   $("lessons").replaceChildren(...lessons.reverse().map(row));
-  $("pupil").textContent = model;
+  $("lessons-model").textContent = model;
   $("lesson-actions").hidden = !lessons.length;
   $("export-lessons").href = address("lessons/export", { model });
 });

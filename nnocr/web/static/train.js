@@ -1,7 +1,7 @@
 // Starting a training, and following it to the comparison with the baseline.
-import { action, announce, call, latest } from "./api.js";
+import { action, call, coalesced, emit } from "./api.js";
 import { plot } from "./chart.js";
-import { $, comparison, element, offer, onFile, percent } from "./dom.js";
+import { $, comparison, element, onFile, percent, setOptions } from "./dom.js";
 
 const form = $("train");
 const STATES = {
@@ -10,19 +10,19 @@ const STATES = {
   training: "Training…",
   comparing: "Comparing with the baseline…",
   finished: "Finished",
-  stopped: "Stopped: nothing was saved",
+  stopped: "Stopped: no model was saved",
   failed: "Failed",
 };
 
-async function offerChoices() {
+async function loadChoices() {
   const { data, recipes } = await call("GET", "choices");
   const pairs = (names) => names.map((name) => [name, name]);
-  offer(form.elements.data, pairs(data));
-  offer(form.elements.recipe, pairs(["fast", ...recipes.filter((name) => name !== "fast")]));
-  announce("data-sets", data);
+  setOptions(form.elements.data, pairs(data));
+  setOptions(form.elements.recipe, pairs(["fast", ...recipes.filter((name) => name !== "fast")]));
+  emit("data-sets", data);
 }
 
-const watch = latest(async () => {
+const watch = coalesced(async () => {
   const status = await call("GET", "training");
   const { state, done = 0, loss = [], validation = [], model, report, error } = status;
   const isRunning = STATES[state].endsWith("…");
@@ -36,8 +36,8 @@ const watch = latest(async () => {
   const parts = report ? comparison(report) : [];
   if (error) parts.push(element("p", { class: "error" }, error));
   if (model && !isRunning) {
-    parts.push(element("button", { onclick: () => announce("use-model", model) }, `Read with ${model}`));
-    announce("models-changed");
+    parts.push(element("button", { onclick: () => emit("use-model", model) }, `Read with ${model}`));
+    emit("models-changed");
   }
   $("comparison").replaceChildren(...parts);
   if (isRunning) setTimeout(watch, 250);
@@ -52,9 +52,9 @@ onFile(
   $("data-file"),
   action(async (file) => {
     const { data } = await call("POST", "data", { name: file.name }, file);
-    await offerChoices();
+    await loadChoices();
     form.elements.data.value = data;
   }),
 );
-action(offerChoices)();
+action(loadChoices)();
 watch();

@@ -9,26 +9,26 @@ from nnocr.errors import NnocrError
 from nnocr.models.model import Model
 from nnocr.nn.training import Progress
 
-_POINTS = 300  # of the curve, at the most
+_POINTS = 300  # the most that the loss curve has
 
-Watcher = Callable[[Progress], None]
+OnStep = Callable[[Progress], None]
 
 
 class _StoppedError(NnocrError):
     pass
 
 
-class Training:
-    """`status` is replaced whole at each change, so that any thread may read it."""
+class BackgroundTraining:
+    """Runs trainings. `status` is replaced whole at each change, so any thread may read it."""
 
     def __init__(self) -> None:
         self.status: dict[str, Any] = {"state": "idle"}
         self._is_running, self._is_stopped = threading.Lock(), threading.Event()
 
     def start(
-        self, train: Callable[[Watcher], Model], compare: Callable[[Model], dict[str, Any]]
+        self, train: Callable[[OnStep], Model], compare: Callable[[Model], dict[str, Any]]
     ) -> bool:
-        """False if one is already running."""
+        """Start to train, and then to compare. Return False if a training is already running."""
         if not self._is_running.acquire(blocking=False):
             return False
         self._is_stopped.clear()
@@ -37,18 +37,18 @@ class Training:
         return True
 
     def stop(self) -> None:
-        """End it at its next step, and save nothing."""
+        """End the training at its next step. No model is saved, but its checkpoint stays."""
         self._is_stopped.set()
 
     def _update(self, **changes: Any) -> None:
         self.status = self.status | changes
 
     def _run(
-        self, train: Callable[[Watcher], Model], compare: Callable[[Model], dict[str, Any]]
+        self, train: Callable[[OnStep], Model], compare: Callable[[Model], dict[str, Any]]
     ) -> None:
         ending: dict[str, Any] = {"state": "failed", "error": "see the server's console"}
         try:
-            model = train(self._watch)
+            model = train(self._on_step)
             self._update(state="comparing", done=1.0, model=model.name)
             ending = {"state": "finished", "report": compare(model)}
         except _StoppedError:
@@ -59,7 +59,7 @@ class Training:
             self._update(**ending)
             self._is_running.release()
 
-    def _watch(self, progress: Progress) -> None:
+    def _on_step(self, progress: Progress) -> None:
         if self._is_stopped.is_set():
             raise _StoppedError
         done, loss, validation = progress.done, self.status["loss"], self.status["validation"]

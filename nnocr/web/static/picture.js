@@ -1,5 +1,5 @@
 // The image that is read: a drawing, or a file that was chosen, dropped or pasted.
-import { announce } from "./api.js";
+import { emit } from "./api.js";
 import { $, onFile } from "./dom.js";
 
 const PEN = 15; // pixels of the canvas
@@ -9,12 +9,12 @@ let file = null;
 let isDrawn = false;
 let last = null;
 
-/** As a Blob; null while there is nothing to read. */
+/** Return the image as a Blob, or null while there is nothing to read. */
 export const image = async () =>
   file ?? (isDrawn ? new Promise((resolve) => pad.toBlob(resolve)) : null);
 
-/** For a format that the browser cannot show. */
-export function showInstead(url) {
+/** Show the server's rendering of a file whose format the browser cannot show. */
+export function showFallback(url) {
   if (file && !$("picture").naturalWidth) $("picture").src = url;
 }
 
@@ -25,9 +25,9 @@ function show(chosen) {
   URL.revokeObjectURL($("picture").src);
   if (file) $("picture").src = URL.createObjectURL(file);
   $("picture").hidden = !file;
-  pad.hidden = $("invitation").hidden = Boolean(file);
+  pad.hidden = $("placeholder").hidden = Boolean(file);
   $("boxes").replaceChildren();
-  announce("image-changed");
+  emit("image-changed");
 }
 
 function drawTo(event) {
@@ -38,8 +38,8 @@ function drawTo(event) {
   pen.lineTo(point[0] + 0.01, point[1]);
   pen.stroke();
   last = point;
-  isDrawn = $("invitation").hidden = true;
-  announce("image-changed");
+  isDrawn = $("placeholder").hidden = true;
+  emit("image-changed");
 }
 
 pad.onpointerdown = (event) => {

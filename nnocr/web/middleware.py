@@ -1,4 +1,4 @@
-"""What stands before every route, so that no other site open in the browser can use one."""
+"""Checks that run before every route, so that no other site open in the browser can use one."""
 
 import ipaddress
 from collections.abc import Collection
@@ -19,12 +19,12 @@ _HEADERS = {
 }
 
 
-class Guard:
-    """Checks a request's Host, its Origin and its size."""
+class SecurityMiddleware:
+    """Checks a request's Host, Origin and size, and adds security headers to the response."""
 
     def __init__(self, app: ASGIApp, names: Collection[str], megabytes: float) -> None:
-        """`names` are those by which the server may be called, besides an address."""
-        self._app, self._names, self._most = app, names, megabytes * 1e6
+        """`names` are the host names that are accepted, besides IP addresses."""
+        self._app, self._names, self._max_bytes = app, names, megabytes * 1e6
         self._too_large = f"the upload is larger than {megabytes:g} MB; see --max-upload"
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -34,7 +34,7 @@ class Guard:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
-            if received > self._most:
+            if received > self._max_bytes:
                 raise HTTPException(413, self._too_large)
             return message
 
@@ -54,19 +54,19 @@ class Guard:
     def _refusal(self, scope: Scope) -> tuple[int, str] | None:
         headers = Headers(scope=scope)
         host, origin = headers.get("host", ""), headers.get("origin")
-        if not self._is_ours(host):
+        if not self._is_own_host(host):
             return 403, "the Host is not this server; open the address that it printed"
         # A link from another site may open the page, and nothing else.
         is_link = scope["path"] in ("/", "/docs") and scope["method"] == "GET"
         is_foreign = headers.get("sec-fetch-site", "none") not in ("none", "same-origin")
         if (is_foreign and not is_link) or (origin and origin.partition("://")[2] != host):
             return 403, "requests from other sites are refused"
-        if int(headers.get("content-length", 0)) > self._most:
+        if int(headers.get("content-length", 0)) > self._max_bytes:
             return 413, self._too_large
         return None
 
-    def _is_ours(self, host: str) -> bool:
-        """Another site can point its own name at this server, but an address is nobody's name."""
+    def _is_own_host(self, host: str) -> bool:
+        """Refuse unknown names, which another site could point at this server (DNS rebinding)."""
         with suppress(ValueError):
             name = urlsplit(f"//{host}").hostname or ""
             return name in self._names or bool(ipaddress.ip_address(name))

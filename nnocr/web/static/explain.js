@@ -1,28 +1,28 @@
-// The closeness of one character to each class, and every stage on the way there.
-import { call, latest } from "./api.js";
+// Shows how close the selected character is to each class, and each stage of reading it.
+import { call, coalesced } from "./api.js";
 import { $, element, percent } from "./dom.js";
-import { image, showInstead } from "./sheet.js";
+import { image, showFallback } from "./picture.js";
 
 const BARS = 7;
-let subject = null;
+let query = null;
 
-/** For a model, a charset and a glyph of the image; or for null, which clears it. */
+/** Explain one character, given { model, charset, glyph }. Null clears the panel. */
 export function explain(parameters) {
-  subject = parameters;
+  query = parameters;
   refresh();
 }
 
-const refresh = latest(async () => {
+const refresh = coalesced(async () => {
   const body = await image();
   const nothing = { stages: [], closeness: [], grid: false };
   const { stages, closeness, grid } =
-    subject && body
-      ? await call("POST", "explain", { ...subject, noise: $("noise").value }, body)
+    query && body
+      ? await call("POST", "explain", { ...query, noise: $("noise").value }, body)
       : nothing;
   showCloseness(closeness.slice(0, BARS));
   $("stages").replaceChildren(...stages.map(figure));
   $("noise-row").hidden = !grid;
-  if (stages.length) showInstead(stages[0].image);
+  if (stages.length) showFallback(stages[0].image);
 });
 
 function figure({ title, image: src }) {
@@ -30,10 +30,10 @@ function figure({ title, image: src }) {
   return element("figure", {}, element("img", { src, alt: "", onload }), element("figcaption", {}, title));
 }
 
-/** A class keeps its row, so that its bar is seen to move. */
+/** Draw a bar for each class. A class keeps its row, so that its bar is seen to move. */
 function showCloseness(classes) {
   const rows = new Map([...$("closeness").children].map((row) => [row.dataset.text, row]));
-  const made = (text) =>
+  const newRow = (text) =>
     element(
       "li",
       { "data-text": text },
@@ -41,7 +41,7 @@ function showCloseness(classes) {
       element("span", { class: "bar" }, element("i")),
       element("span"),
     );
-  const shown = classes.map(({ text }) => rows.get(text) ?? made(text));
+  const shown = classes.map(({ text }) => rows.get(text) ?? newRow(text));
   $("closeness").replaceChildren(...shown);
   $("closeness").getBoundingClientRect(); // a transition needs the old widths laid out
   shown.forEach((row, at) => {
