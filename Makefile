@@ -46,8 +46,9 @@ lint: .venv/installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# SAMPLES is any folder of images with .gt.txt files. ONLY names some of the benchmarks.
 benchmarks: .venv/installed-bench
-	$(BIN)/python -m benchmarks $(ONLY)
+	SAMPLES="$(SAMPLES)" CHARS74K="$(CHARS74K)" $(BIN)/python -m benchmarks $(ONLY)
 
 experiments: .venv/installed
 	$(BIN)/python -m experiments --emnist "$(EMNIST)"

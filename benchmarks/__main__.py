@@ -4,14 +4,19 @@ import subprocess
 import sys
 from importlib import import_module
 
-NAMES = ["mnist", "epochs", "stages", "scaling", "pictures", "photos", "pages"]
-NAMES += ["confidence", "lessons", "server", "cluster", "start"]
+from benchmarks.samples import MissingDataError
+
+NAMES = ["mnist", "epochs", "stages", "scaling", "pictures", "accuracy", "photos"]
+NAMES += ["pages", "confidence", "lessons", "server", "cluster", "start"]
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"no benchmark {', '.join(unknown)}: choose from {', '.join(NAMES)}")
 if len(sys.argv) == 2:
-    for line in import_module(f"benchmarks.{sys.argv[1]}").run():
-        print(line, flush=True)
+    try:
+        for line in import_module(f"benchmarks.{sys.argv[1]}").run():
+            print(line, flush=True)
+    except MissingDataError as error:
+        print(f"{sys.argv[1]} is skipped: {error}")
 else:
     # Each in a process of its own: a child's peak memory starts at that of its parent.
     for name in sys.argv[1:] or NAMES:

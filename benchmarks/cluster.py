@@ -12,14 +12,15 @@ from pathlib import Path
 
 from distributed import Client
 
-from benchmarks.measure import python, sample_images
+from benchmarks.measure import python
+from benchmarks.samples import sample_images
 
 _LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
 
 
 @contextmanager
 def cluster(count: int) -> Iterator[tuple[str, list[subprocess.Popen[bytes]]]]:
-    """A scheduler's address and its workers. They run in an empty folder."""
+    """Start a scheduler and workers in an empty folder, and yield its address and them."""
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
 
@@ -44,7 +45,7 @@ def cluster(count: int) -> Iterator[tuple[str, list[subprocess.Popen[bytes]]]]:
 
 
 def run() -> Iterator[str]:
-    """Lines of results."""
+    """Yield the results, a line at a time."""
     pages, runs = list(islice(cycle(sample_images("print-pages")), 200)), []
     for count in (1, 2):
         with cluster(count) as (address, _):

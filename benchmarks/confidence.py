@@ -1,29 +1,25 @@
 """How well confidence picks the handwritten fields that a person should check."""
 
-import re
-import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
 
 import nnocr
-from benchmarks.measure import sample_images
+from benchmarks.accuracy import letters_and_digits
+from benchmarks.samples import sample_sets, truth_of
 
-_FIELDS = {"hand-names": "upper+digits", "hand-amounts": "digits"}
-
-
-def letters_and_digits(text: str) -> str:
-    """What handwriting is compared on: no case, accents, spaces or punctuation."""
-    return re.sub("[^A-Z0-9]", "", unicodedata.normalize("NFD", text).upper())
+# On these sets the model and the charset are named. Any other is read with no flags.
+_CHARSETS = {"hand-names": "upper+digits", "hand-amounts": "digits"}
 
 
 def run() -> Iterator[str]:
-    """Lines of results."""
+    """Yield the results, a line at a time."""
     confidences, is_wrong = [], []
-    for name, charset in _FIELDS.items():
-        for file in sample_images(name):
-            page = nnocr.read(file, "handwriting", charset=charset)
-            truth = file.with_suffix(".gt.txt").read_text("utf-8")
+    for name, files in sample_sets(_CHARSETS).items():
+        charset = _CHARSETS.get(name)
+        for file in files:
+            page = nnocr.read(file, "handwriting" if charset else None, charset=charset)
+            truth = truth_of(file)
             is_wrong.append(letters_and_digits(page.text) != letters_and_digits(truth))
             confidences.append(min((line.confidence for line in page.lines), default=0))
     yield f"{sum(is_wrong)} of {len(is_wrong)} fields are wrong"

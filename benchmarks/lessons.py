@@ -11,7 +11,8 @@ from PIL import Image, ImageDraw, ImageFont
 from rapidfuzz.distance import Levenshtein
 
 import nnocr
-from benchmarks.measure import race, shared
+from benchmarks.measure import race
+from benchmarks.samples import data_folder
 from nnocr.datasets.formats.detection import read_source
 from nnocr.datasets.selection import Selection
 from nnocr.datasets.synthetic.phrases import Phrases
@@ -26,14 +27,14 @@ _FIRST_TESTED = 28  # of Chars74K's 55 writers; the settings were chosen on thos
 
 
 def _lost(before: nnocr.Model, after: nnocr.Model) -> float:
-    """Points of MNIST's test accuracy."""
+    """Return the points of MNIST test accuracy that teaching cost."""
     test = read_source("mnist", Selection()).test
     assert test
     return 100 * (score(before, test).accuracy - score(after, test).accuracy)
 
 
 def _new_letters(model: nnocr.Model, db: Path) -> Iterator[str]:
-    chars74k = read_source(str(shared("datasets/chars74k")), Selection()).train
+    chars74k = read_source(str(data_folder("CHARS74K", "datasets/chars74k")), Selection()).train
     results = {}
     for letter in string.ascii_uppercase:
         glyphs = chars74k.only(letter).images
@@ -50,8 +51,8 @@ def _new_letters(model: nnocr.Model, db: Path) -> Iterator[str]:
         )
 
 
-def _a_hand(model: nnocr.Model, db: Path) -> Iterator[str]:
-    """The hand writes each digit in that form of `strokes` which the model reads worst."""
+def _one_writer(model: nnocr.Model, db: Path) -> Iterator[str]:
+    """Teach a writer who uses, for each digit, the form of `strokes` that is read worst."""
     rng, hand = np.random.default_rng(0), {}
 
     def wrong(reader: nnocr.Model, digit: str, form: list[np.ndarray], count: int) -> int:
@@ -83,7 +84,7 @@ def _a_hand(model: nnocr.Model, db: Path) -> Iterator[str]:
         )
 
 
-def _set_in(font: str, text: str) -> Image.Image:
+def _render(font: str, text: str) -> Image.Image:
     face = ImageFont.truetype(next(DATA.glob(f"fonts/*/{font}.ttf")), 40)
     image = Image.new("L", (int(face.getlength(text)) + 60, 100), 255)
     ImageDraw.Draw(image).text((30, 25), text, 0, face)
@@ -92,12 +93,12 @@ def _set_in(font: str, text: str) -> Image.Image:
 
 def _error_rate(model: nnocr.Model, font: str, texts: Sequence[str]) -> float:
     edits = (
-        Levenshtein.distance(text, nnocr.read(_set_in(font, text), model).text) for text in texts
+        Levenshtein.distance(text, nnocr.read(_render(font, text), model).text) for text in texts
     )
     return sum(edits) / sum(map(len, texts))
 
 
-def _a_font(db: Path) -> Iterator[str]:
+def _one_font(db: Path) -> Iterator[str]:
     """Each lesson is the 26 small letters and ten digits in a new order, in groups of six."""
     chance, characters = Random(0), string.ascii_lowercase + string.digits
     fresh = [Phrases(characters).prose(chance) for _ in range(150)]
@@ -105,17 +106,18 @@ def _a_font(db: Path) -> Iterator[str]:
     for _ in range(5):
         jumble = "".join(chance.sample(characters, len(characters)))
         text = " ".join(jumble[start : start + 6] for start in range(0, len(jumble), 6))
-        taught = nnocr.teach(_set_in("GochiHand-Regular", text), text, model, db=db).model
+        taught = nnocr.teach(_render("GochiHand-Regular", text), text, model, db=db).model
     for font in ("GochiHand-Regular", "LiberationSerif-Regular"):
         before, after = (_error_rate(each, font, fresh) for each in (model, taught))
         yield f"`print` taught five lines of Gochi Hand: {font} from {before:.2%} to {after:.2%}"
 
 
 def run() -> Iterator[str]:
-    """Lines of results."""
+    """Yield the results, a line at a time."""
     with tempfile.TemporaryDirectory() as folder:
         db = Path(folder, "nnocr.db")
         model = nnocr.train("mnist", db=db)
-        yield from _new_letters(model, db)
-        yield from _a_hand(model, db)
-        yield from _a_font(db)
+        yield from _one_writer(model, db)
+        yield from _one_font(db)
+        nnocr.reset(model, db=db)
+        yield from _new_letters(model, db)  # last, since only this part needs Chars74K

@@ -6,22 +6,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 K = TypeVar("K")
-
-
-def shared(name: str) -> Path:
-    """Real images, which are no part of the project: see docs/results.md."""
-    if not (path := Path(__file__).parent.parent.with_name("shared") / name).exists():
-        sys.exit(f"this benchmark needs ../shared/{name}")
-    return path
-
-
-def sample_images(name: str) -> list[Path]:
-    """Those of one set."""
-    return sorted(path for path in shared(f"samples/{name}").iterdir() if path.suffix != ".txt")
 
 
 class Process(NamedTuple):
@@ -55,7 +42,7 @@ def python(*arguments: object) -> Process:
 
 
 def race(contenders: Mapping[K, Callable[[], object]], rounds: int = 3) -> dict[K, float]:
-    """Each function's best time. They take turns, so a slow spell of the machine hits them all."""
+    """Return each function's best time. They take turns, so a slow spell hits them all alike."""
     best = dict.fromkeys(contenders, float("inf"))
     for _ in range(rounds):
         for name, contender in contenders.items():

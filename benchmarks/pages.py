@@ -9,14 +9,15 @@ from pathlib import Path
 
 from PIL import Image
 
-from benchmarks.measure import python, race, sample_images
+from benchmarks.measure import python, race
+from benchmarks.samples import sample_images
 from nnocr.parallel import CORES
 
 _A4_AT_300_DPI = 2480, 3508
 
 
 def tesseract(pages: Sequence[Path], folder: str) -> None:
-    """Its quickest use: a process for each core, with one thread and a list of pages each."""
+    """Run Tesseract in its quickest way: a process a core, each with one thread and a list."""
 
     def share(core: int) -> None:
         listing = Path(folder, f"{core}.txt")
@@ -31,7 +32,7 @@ def tesseract(pages: Sequence[Path], folder: str) -> None:
 
 
 def run() -> Iterator[str]:
-    """Lines of results."""
+    """Yield the results, a line at a time."""
     pages, read = sample_images("print-pages"), ("-m", "nnocr", "read")
     with tempfile.TemporaryDirectory() as folder:
         ours, theirs = race(

@@ -9,7 +9,9 @@ from typing import Any
 from PIL import Image, ImageOps
 
 import nnocr
-from benchmarks.measure import python, race, sample_images
+from benchmarks.accuracy import rapidocr_engine
+from benchmarks.measure import python, race
+from benchmarks.samples import sample_sets
 
 # Whether RapidOCR has to find the writing. It is spared that on crops; nnocr never is.
 _SETS = {"hand-singles": True, "hand-photos": True, "hand-names": False, "hand-amounts": False}
@@ -26,17 +28,16 @@ def _theirs(engine: Any, files: Sequence[Path], detect: bool) -> None:
 
 
 def run() -> Iterator[str]:
-    """Lines of results. nnocr's times include its start-up, and RapidOCR's do not."""
-    sets = {name: sample_images(name) for name in _SETS}
-    with tempfile.TemporaryDirectory() as folder, Image.open(sets["hand-photos"][0]) as photo:
+    """Yield the results, a line at a time. Only nnocr's times include start-up."""
+    sets = sample_sets(_SETS)
+    everything = [file for files in sets.values() for file in files]
+    first = sets.get("hand-photos", everything)[0]
+    with tempfile.TemporaryDirectory() as folder, Image.open(first) as photo:
         photo.convert("RGB").resize((4000, 3000)).save(large := Path(folder, "large.jpg"))
         yield f"a 12-megapixel photo: {python('-m', 'nnocr', 'read', large).megabytes:.0f} MB"
 
-    from rapidocr import RapidOCR
-
-    engine = RapidOCR(params={"Global.log_level": "error"})
-    contenders = {name: partial(_theirs, engine, sets[name], _SETS[name]) for name in sets}
-    everything = [file for files in sets.values() for file in files]
+    rapidocr = partial(_theirs, rapidocr_engine())
+    contenders = {name: partial(rapidocr, sets[name], _SETS.get(name, True)) for name in sets}
     times = race({"nnocr": partial(_ours, everything), **contenders}, 2)
     ours, theirs = times.pop("nnocr"), sum(times.values())
     yield (

@@ -16,7 +16,7 @@ _BATCH = 2500  # files a command, to stay within any system's limit on arguments
 
 
 def picture(digit: np.ndarray, rng: np.random.Generator) -> Image.Image:
-    """Enlarged 2 to 8 times, off-centre, in either polarity."""
+    """Enlarge a digit 2 to 8 times, and place it off-centre, in either polarity."""
     side = int(rng.integers(56, 225))
     large = Image.fromarray(digit).resize((side, side), Image.Resampling.BICUBIC)
     grey = np.pad(np.asarray(large), rng.integers(0, side, (2, 2)))
@@ -24,7 +24,7 @@ def picture(digit: np.ndarray, rng: np.random.Generator) -> Image.Image:
 
 
 def run() -> Iterator[str]:
-    """Lines of results."""
+    """Yield the results, a line at a time."""
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as folder:
         db = Path(folder, "nnocr.db")

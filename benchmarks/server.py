@@ -37,7 +37,7 @@ def _client() -> Iterator[httpx.Client]:
 
 
 def run() -> Iterator[str]:
-    """Lines of results."""
+    """Yield the results, a line at a time."""
     image, is_over = (DATA / "examples/digits.png").read_bytes(), threading.Event()
 
     def read() -> list[tuple[float, bool]]:

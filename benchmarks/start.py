@@ -6,7 +6,7 @@ from benchmarks.measure import python, race
 
 
 def run() -> Iterator[str]:
-    """Lines of results."""
+    """Yield the results, a line at a time."""
     ours, numpy = race(
         {1: lambda: python("-m", "nnocr", "--help"), 2: lambda: python("-c", "import numpy")}, 7
     ).values()

@@ -1,10 +1,12 @@
 """Install nnocr outside the checkout and use it there: `make installs`.
 
 The wheel gets the newest dependencies, and the git URL the oldest that pyproject.toml allows.
+With micromamba on PATH, the wheel is also tried on the newest Python that conda-forge has.
 """
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -18,6 +20,7 @@ from PIL import Image
 
 from tests.makers import ROOT, page_of
 
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 READINGS = {
     "digits": "2957",
     "capitals": "HARP",
@@ -34,16 +37,15 @@ def run(*command, **options):
 
 
 def oldest():
-    """Each dependency and extra, held to its lower bound."""
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    extras = project["optional-dependencies"]
+    """List each dependency and extra, pinned to its lower bound."""
+    extras = PROJECT["optional-dependencies"]
     names = extras["all"][0].removeprefix("nnocr[").rstrip("]").split(",")
-    bounds = project["dependencies"] + [each for name in names for each in extras[name]]
-    return [bound.replace(">=", "==") for bound in bounds]
+    bounds = PROJECT["dependencies"] + [each for name in names for each in extras[name]]
+    return [bound.partition(";")[0].replace(">=", "==") for bound in bounds]
 
 
 def repository(folder):
-    """The URL of a new repository with the checkout's files as they are now."""
+    """Commit the checkout's files, as they are now, to a new repository, and return its URL."""
     shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".git", ".venv"))
     for command in (["init"], ["add", "--all"], ["commit", "--message", "nnocr"]):
         run("git", "-c", "user.name=nnocr", "-c", "user.email=", *command, cwd=folder)
@@ -55,6 +57,13 @@ def wheel(folder):
     return next(folder.glob("*.whl")).as_uri()
 
 
+def isolated(folder):
+    """Return the options of a process that sees nothing of the checkout or of the user's data."""
+    own = {"XDG_DATA_HOME": str(folder), "OMP_NUM_THREADS": "1"}
+    own |= dict.fromkeys(["NNOCR_DB", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE"], "")
+    return {"cwd": folder, "env": os.environ | own}
+
+
 def check(folder, make_url, pins):
     url, venv = make_url(folder / "source"), folder / "venv"
     run(sys.executable, "-m", "venv", "--without-pip", venv)
@@ -64,9 +73,7 @@ def check(folder, make_url, pins):
     (package,) = venv.glob("lib/*/site-packages/nnocr")
     assert (package / "py.typed").exists()
 
-    own = {"XDG_DATA_HOME": str(folder), "OMP_NUM_THREADS": "1"}
-    own |= dict.fromkeys(["NNOCR_DB", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE"], "")
-    options = {"cwd": folder, "env": os.environ | own}
+    options = isolated(folder)
 
     def nnocr(*arguments):
         return run(venv / "bin/nnocr", *arguments, **options)
@@ -96,12 +103,62 @@ def check(folder, make_url, pins):
             server.terminate()
 
 
+def install_wheels(python, requirements):
+    """Install those of the requirements that have wheels, and return the names of the others."""
+    command = python, "-m", "pip", "install", "--no-compile", "--only-binary", ":all:"
+    done = subprocess.run([*command, *requirements], capture_output=True, text=True)
+    if done.returncode == 0:
+        return []
+    lacking = []
+    for requirement in requirements:
+        done = subprocess.run([*command, requirement], capture_output=True, text=True)
+        if done.returncode:
+            assert re.search("No matching distribution|ResolutionImpossible", done.stderr), (
+                done.stderr
+            )
+            lacking.append(re.match(r"[\w.-]+", requirement)[0])
+    assert len(lacking) < len(requirements), f"pip can install nothing:\n{done.stderr}"
+    return lacking
+
+
+def check_newest_python(folder):
+    """Train, save and read on the newest Python, and return a line that says how it went.
+
+    A new Python comes out months before some libraries have wheels for it. That is no fault of
+    ours, so it is noted. Only long trainings use Numba, so without it the check still runs.
+    """
+    if not shutil.which("micromamba"):
+        return "The newest Python was not tried: micromamba is not on PATH."
+    channel = "--override-channels", "--channel", "conda-forge"
+    run("micromamba", "create", "--yes", "--prefix", folder / "env", *channel, "python", "pip")
+    python = folder / "env/bin/python"
+    version = run(python, "--version").strip()
+    lacking = install_wheels(python, PROJECT["dependencies"])
+    note = f" It has no wheel yet of {', '.join(lacking)}, which pip would have to build."
+    if set(lacking) - {"numba"}:
+        return f"{version} was not tried.{note}"
+    run(python, "-m", "pip", "install", "--no-compile", "--no-deps", wheel(folder / "source"))
+
+    def nnocr(*arguments):
+        return run(folder / "env/bin/nnocr", *arguments, **isolated(folder))
+
+    nnocr("train", "mnist", "--per-class", 100, "--fill-to", 0, "--batch", 32, "--name", "tiny")
+    (score,) = json.loads(nnocr("evaluate", "--no-baseline", "--format", "json"))["models"]
+    assert (score["name"], score["revision"]) == ("tiny", 1)
+    assert score["accuracy"] > 0.9
+    Image.fromarray(page_of(READINGS["print"], size=60)).save(folder / "a.png")
+    assert (answer := nnocr("read", "a.png")) == f"{READINGS['print']}\n", answer
+    return f"On {version}, nnocr trains, saves, evaluates and reads.{note * bool(lacking)}"
+
+
 def main():
     used = [pin for pin in oldest() if not pin.startswith(("distributed", "scikit", "pillow-heif"))]
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor() as pool:
         folders = Path(folder, "wheel"), Path(folder, "git")
+        newest = pool.submit(check_newest_python, Path(folder, "newest"))
         list(pool.map(check, folders, (wheel, repository), ([], used)))
     print("Installed from a wheel and from a git URL, nnocr trains, evaluates, reads and serves.")
+    print(newest.result())
 
 
 if __name__ == "__main__":

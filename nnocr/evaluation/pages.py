@@ -36,7 +36,8 @@ class PageScore(TextScore):
         return self._count("page")
 
     def columns(self) -> dict[str, str]:
-        return super().columns() | {"In any order": percent(unordered_word_error_rate(*self.pairs))}
+        unordered = unordered_word_error_rate(*self.pairs)
+        return super().columns() | {"Words, any order": percent(unordered)}
 
     def metrics(self) -> dict[str, Any]:
         return super().metrics() | {
