@@ -62,7 +62,8 @@ words: .venv/installed-words
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("nnocr needs Python 3.11 or later: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable .
+	@$(BIN)/pip install --quiet --editable . || { echo "If Numba failed to build, it does not" \
+		"support this Python yet. Remove .venv, and give make an earlier one as PYTHON="; exit 1; }
 	@touch $@
 
 .venv/installed-%: .venv/installed

@@ -125,7 +125,7 @@ def check_newest_python(folder):
     """Train, save and read on the newest Python, and return a line that says how it went.
 
     A new Python comes out months before some libraries have wheels for it. That is no fault of
-    ours, so it is noted. Only long trainings use Numba, so without it the check still runs.
+    ours, so it is noted. Numba is usually the last, and a short training runs without it.
     """
     if not shutil.which("micromamba"):
         return "The newest Python was not tried: micromamba is not on PATH."
@@ -146,9 +146,11 @@ def check_newest_python(folder):
     (score,) = json.loads(nnocr("evaluate", "--no-baseline", "--format", "json"))["models"]
     assert (score["name"], score["revision"]) == ("tiny", 1)
     assert score["accuracy"] > 0.9
+    if lacking:
+        return f"On {version}, nnocr trains, saves and evaluates.{note}"
     Image.fromarray(page_of(READINGS["print"], size=60)).save(folder / "a.png")
     assert (answer := nnocr("read", "a.png")) == f"{READINGS['print']}\n", answer
-    return f"On {version}, nnocr trains, saves, evaluates and reads.{note * bool(lacking)}"
+    return f"On {version}, nnocr trains, saves, evaluates and reads."
 
 
 def main():
