@@ -1,8 +1,9 @@
 """One font file: which characters it has, and drawings of them."""
 
 import io
+import sys
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -37,23 +38,44 @@ class Typeface:
         # Setting a line asks the same few questions again and again.
         self.has, self.stamp = cache(self._has), cache(self._stamp)
         self.advance, self.kerning = cache(self._advance), cache(self._kerning)
-        self._notdef = self._stamp("\U0010ffff", 48).ink.tobytes()
-        self.capital = -self.at(200).getbbox("H", anchor="ls")[1] / 200 if self.has("H") else 0.7
-        self.family, style = (name or "" for name in self.at(200).getname())
-        self.is_regular = style.lower() in ("regular", "roman", "book")
+        self.family, self.style = (name or "" for name in self.open(48).getname())
+        self.is_regular = self.style.lower() in ("regular", "roman", "book")
+
+    @cached_property
+    def characters(self) -> frozenset[str]:
+        """The characters to which the font's character map gives a glyph."""
+        from fontTools.ttLib import TTFont
+
+        try:
+            font = TTFont(io.BytesIO(self._contents), fontNumber=0, lazy=True)
+            # Numbering the glyphs spares fontTools the slow work of finding their names.
+            font.setGlyphOrder([str(index) for index in range(font["maxp"].numGlyphs)])
+            glyphs = font.getBestCmap() or {}
+        except Exception as error:  # a damaged table can raise nearly anything
+            raise self._broken(error) from error
+        return frozenset(sys.intern(chr(code)) for code, glyph in glyphs.items() if glyph != "0")
+
+    @cached_property
+    def capital(self) -> float:
+        """The height of a capital letter, in ems."""
+        return -self.at(200).getbbox("H", anchor="ls")[1] / 200 if self.has("H") else 0.7
 
     def at(self, size: int) -> ImageFont.FreeTypeFont:
-        """The font at so many pixels to the em."""
+        """Return the font at `size` pixels to the em, and keep it open."""
         if size not in self._sizes:
-            try:
-                self._sizes[size] = ImageFont.truetype(
-                    io.BytesIO(self._contents), size, layout_engine=ImageFont.Layout.BASIC
-                )
-            except OSError as error:
-                raise self._broken(error) from error
+            self._sizes[size] = self.open(size)
         return self._sizes[size]
 
-    def _broken(self, error: OSError) -> NnocrError:
+    def open(self, size: int) -> ImageFont.FreeTypeFont:
+        """Open the font at `size` pixels to the em. Each open font holds a copy of the file."""
+        try:
+            return ImageFont.truetype(
+                io.BytesIO(self._contents), size, layout_engine=ImageFont.Layout.BASIC
+            )
+        except OSError as error:
+            raise self._broken(error) from error
+
+    def _broken(self, error: Exception) -> NnocrError:
         return NnocrError(f"{self.path}: the font is broken ({cause(error)}); fetch it again")
 
     def _render(
@@ -76,12 +98,11 @@ class Typeface:
         return Stamp(np.array(image)[top:bottom, left:right].copy(), top - baseline, left - origin)
 
     def _has(self, character: str) -> bool:
-        """A font draws whatever it lacks as one and the same box, or as nothing."""
-        ink = self._stamp(character, 48).ink
-        return ink.tobytes() != self._notdef and bool(ink.any())
+        """Tell whether the font maps the text's characters, and draws some ink for them."""
+        return self.characters.issuperset(character) and bool(self._stamp(character, 48).ink.any())
 
     def _advance(self, text: str) -> float:
-        """In ems."""
+        """Return how far the text moves the pen, in ems."""
         return self.at(200).getlength(text) / 200
 
     def _kerning(self, pair: str) -> float:
