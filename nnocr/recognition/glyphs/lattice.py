@@ -21,6 +21,8 @@ from nnocr.recognition.glyphs.segmentation import Row, cut
 # Costs, in the same units as log-probabilities.
 _JOIN = 1.0  # of making one glyph from separate pieces
 _GAP = 14.0  # more, for each glyph's height of paper between them
+_SURE_JOIN = 0.2  # the share of both that is charged when the model is sure of the joined glyph
+_UNSURE = 0.05  # 1 − confidence of a joined glyph, from which they are charged in full
 _USUAL_JOIN = 2.0  # a gain instead, for a class that is in parts
 _CUT = 1.5  # of parting connected ink
 _ALLOWANCE = 1.0  # a gain for each glyph of a font
@@ -84,15 +86,28 @@ class GlyphFinder:
         placing = self.places.evidence(_boxes(parts), metrics)
         if large.sum() < 4:  # read as one glyph, a few pieces set their own size
             placing[[run == (0, len(segments)) for run in costs]] = 0
-        glyphs = dict(zip(costs, map(Glyph, parts, self._shapes(parts) + placing), strict=True))
-        scores = {run: self._score(glyphs[run], cost) for run, cost in costs.items()}
+        shapes = self._shapes(parts)
+        glyphs = dict(zip(costs, map(Glyph, parts, shapes + placing), strict=True))
+        shares = dict(zip(costs, self._join_shares(parts, shapes), strict=True))
+        scores = {run: self._score(glyphs[run], cost, shares[run]) for run, cost in costs.items()}
         droppable = [not large[parent] and parents.count(parent) == 1 for parent in parents]
         return [glyphs[run] for run in _best_path(scores, droppable)], metrics
 
-    def _score(self, glyph: Glyph, cost: Cost) -> float:
+    def _join_shares(self, parts: Sequence[Component], shapes: np.ndarray) -> np.ndarray:
+        """Return the share of the cost of joining that each candidate pays.
+
+        The halves of a broken glyph often pass for glyphs too, so a fixed cost would keep them
+        apart. The surer the model is of the whole, the less it pays, unless it is wide enough to be
+        two. A model of fonts needs no such help, since its exact measures count against halves.
+        """
+        shares = np.interp(1 - np.exp(shapes.max(axis=1)), (0, _UNSURE), (_SURE_JOIN, 1))
+        is_narrow = np.array([part.width <= 1.1 * part.height for part in parts])
+        return np.where(is_narrow & (not self.places.is_measured), shares, 1)
+
+    def _score(self, glyph: Glyph, cost: Cost, join_share: float) -> float:
         # For a class made of so many parts, joining them is the rule: " is likelier than two '.
         is_usual = (cost.pieces > 1) & (np.abs(cost.pieces - self.places.parts) < 0.5)
-        charge = np.where(is_usual, -_USUAL_JOIN, cost.joining) + cost.splitting
+        charge = np.where(is_usual, -_USUAL_JOIN, join_share * cost.joining) + cost.splitting
         return float((glyph.evidence - charge).max()) + self.allowance
 
 
