@@ -6,13 +6,14 @@ and full ink is True, 255 in integers, or 1.0 in floats.
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Concatenate, NamedTuple, ParamSpec
+from inspect import signature
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from nnocr.errors import NnocrError
 
-P = ParamSpec("P")
+Stage = TypeVar("Stage", bound=Callable[..., np.ndarray])
 
 
 def as_ink(images: np.ndarray) -> np.ndarray:
@@ -29,24 +30,26 @@ def as_bytes(ink: np.ndarray) -> np.ndarray:
     return np.rint(scaled, out=scaled).astype(np.uint8)
 
 
-def stackwise(
-    stage: Callable[Concatenate[np.ndarray, P], np.ndarray],
-) -> Callable[Concatenate[np.ndarray, P], np.ndarray]:
+def stackwise(stage: Stage) -> Stage:
     """Let a stage that is written for a stack take a single image too."""
+    parameters = signature(stage)
 
     @wraps(stage)
-    def run(images: np.ndarray, /, *args: P.args, **options: P.kwargs) -> np.ndarray:
-        images = np.asarray(images)
+    def run(*args: Any, **options: Any) -> np.ndarray:
+        if not args:  # the images were given by their keyword
+            bound = parameters.bind(**options)
+            args, options = bound.args, bound.kwargs
+        images = np.asarray(args[0])
         if images.ndim not in (2, 3) or 0 in images.shape[-2:]:
             raise NnocrError(
                 f"{stage.__name__} takes an image (height, width) or a stack "
                 f"(count, height, width), not an array of shape {images.shape}"
             )
         if images.ndim == 3:
-            return stage(images, *args, **options)
-        return stage(images[None], *args, **options)[0]
+            return stage(images, *args[1:], **options)
+        return stage(images[None], *args[1:], **options)[0]
 
-    return run
+    return cast(Stage, run)
 
 
 def pad(stack: np.ndarray, margin: int, value: float = 0) -> np.ndarray:

@@ -76,6 +76,8 @@ def read(
 
 def one_page(image: Picture) -> tuple[np.ndarray, str]:
     """Load an image or a document's only page, and return its brightness and its name."""
+    if isinstance(image, list | tuple | set | Iterator):
+        raise NnocrError("give one image, not a collection; for many files, use nnocr.read_all")
     if not isinstance(image, str | os.PathLike | bytes):
         return load_grey(image), "the image"
     document = Document(image, "the image" if isinstance(image, bytes) else str(image))

@@ -101,6 +101,23 @@ def test_a_row_in_any_form(read, row, form):
     assert read(FORMS[form](row)).text == "72104"
 
 
+def test_a_character_model_joins_a_broken_digit_but_not_close_ones(mnist):
+    model, names = open_shipped("digits"), mnist.test.names[2000:2060]
+    digits = [each[:, each.max(axis=0) > 100] for each in mnist.test.images[2000:2060]]
+    broken = [each * (np.arange(each.shape[1]) != each.shape[1] // 2) for each in digits]
+    texts = [nnocr.read(255 - np.pad(each, 8), model).text for each in broken]
+    assert np.mean(np.array(texts) == names) >= 0.9
+    pairs = [np.hstack([np.pad(each, 1) for each in digits[n : n + 2]]) for n in range(0, 60, 2)]
+    counts = [len(nnocr.read(255 - np.pad(each, 8), model).lines[0].characters) for each in pairs]
+    assert counts.count(2) >= 29
+
+
+@pytest.mark.parametrize("several", [["a.png"], (Path("a.png"), b""), [], {"a.png"}, iter(["a"])])
+def test_several_images_are_pointed_to_read_all(several):
+    with pytest.raises(NnocrError, match=r"use nnocr\.read_all"):
+        nnocr.read(several, "digits")
+
+
 def test_glyphs_cropped_to_their_ink(read, mnist):
     for image, name in zip(mnist.test.images[:8], mnist.test.names, strict=False):
         tight = image[ndimage.find_objects((image > 0).astype(int))[0]]
