@@ -7,16 +7,22 @@ import numpy as np
 from nnocr.datasets.formats.transcripts import plain, require_fit
 from nnocr.datasets.specimens import Specimen
 from nnocr.errors import NnocrError
-from nnocr.imaging.binarisation import Ink
+from nnocr.imaging.background import shrunk
+from nnocr.imaging.binarisation import Ink, find_ink
 from nnocr.imaging.glyph_components import Component, find_glyph_components, merge
 from nnocr.recognition.glyphs.recogniser import GlyphRecogniser
 from nnocr.recognition.glyphs.segmentation import find_rows
 from nnocr.recognition.orientation import OrientationCandidate
 from nnocr.recognition.postprocessing import without_noise
 
+_TALLEST = 256  # rows of a specimen's grey picture, which keeps the lessons on a large photo small
 
-def match_glyphs(reader: GlyphRecogniser, ink: Ink, text: str, source: object) -> list[Specimen]:
+
+def match_glyphs(
+    reader: GlyphRecogniser, grey: np.ndarray, text: str, source: object
+) -> list[Specimen]:
     """Pair each character of the text, spaces apart, with a glyph. Errors give `source`."""
+    ink = find_ink(grey)
     read = [each.component for line in reader.words(ink) for word in line for each in word]
     pieces = [piece for row in find_rows(find_glyph_components(ink.amount)) for piece in row.pieces]
     if not read:
@@ -27,9 +33,7 @@ def match_glyphs(reader: GlyphRecogniser, ink: Ink, text: str, source: object) -
     for names in texts:
         for parts in (read, pieces, _as_one(pieces)):
             if len(parts) == len(names):
-                return [
-                    Specimen(p.ink, p.solid, name) for p, name in zip(parts, names, strict=True)
-                ]
+                return [_glyph(*each, grey, ink) for each in zip(parts, names, strict=True)]
     raise _mismatch(source, "character", len(read), len(texts[-1]))
 
 
@@ -41,7 +45,22 @@ def _as_one(pieces: list[Component]) -> list[Component]:
     return [whole] if is_upright and gaps < 0.06 * whole.height else pieces
 
 
-def match_lines(chosen: OrientationCandidate, text: str, source: object) -> list[Specimen]:
+def _glyph(part: Component, text: str, grey: np.ndarray, ink: Ink) -> Specimen:
+    margin = max(part.height, part.width) // 4 + 1
+    box = np.add(part.box, (-margin, -margin, margin, margin)).clip(0).tolist()
+    return Specimen(part.ink, part.solid, text, _cut(grey, ink.in_picture(box)))
+
+
+def _cut(grey: np.ndarray, box: Sequence[int], turns: int = 0) -> np.ndarray:
+    """Cut a box out of the picture, turn it upright, and shrink it if it is needlessly tall."""
+    left, top, right, bottom = box
+    patch = np.rot90(grey[top:bottom, left:right], turns)
+    return shrunk(patch, -(-len(patch) // _TALLEST)).astype(np.uint8)
+
+
+def match_lines(
+    chosen: OrientationCandidate, grey: np.ndarray, text: str, source: object
+) -> list[Specimen]:
     """Pair each line of the text with a line of the picture. Errors give `source`."""
     texts, read = text.splitlines(), without_noise(chosen.recognise())
     if not len(lengths := chosen.layout.lengths):
@@ -59,7 +78,9 @@ def match_lines(chosen: OrientationCandidate, text: str, source: object) -> list
         require_fit(
             said, crop.ink, chosen.recogniser.model.recipe.lines.spread, source, crop.writing
         )
-        specimens.append(Specimen(crop.ink, crop.writing, said))
+        box = crop.to_picture((0, 0, *crop.ink.shape[::-1]))  # a crop has its margin already
+        upright = _cut(grey, box, chosen.layout.rotation // 90)
+        specimens.append(Specimen(crop.ink, crop.writing, said, upright))
     return specimens
 
 

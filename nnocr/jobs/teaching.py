@@ -1,27 +1,27 @@
 """Teaching a model from corrections, and listing, undoing and exporting its lessons."""
 
+import csv
+import io
 import logging
-from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from nnocr.datasets.formats.folders import folder_of_class
 from nnocr.datasets.formats.transcripts import SUFFIX, plain
+from nnocr.datasets.specimens import Specimen
 from nnocr.document.page import Page
 from nnocr.errors import NnocrError
 from nnocr.files import StrPath, write_bytes
-from nnocr.imaging.binarisation import find_ink
 from nnocr.imaging.loading import Picture
 from nnocr.imaging.saving import ink_as_png
 from nnocr.jobs.lesson_matching import match_glyphs, match_lines
 from nnocr.jobs.reading import make_reader, one_page
 from nnocr.models.model import Model
 from nnocr.recognition.orientation import choose_orientation
+from nnocr.store.corrections import current_specimens
 from nnocr.store.database import Database
 from nnocr.store.lessons import Lesson, LessonStore
 from nnocr.store.registry import find_model, find_untaught, reference_to
-from nnocr.training.glyphs.teaching import taught_glyphs
 
 log = logging.getLogger(__name__)
 
@@ -50,13 +50,13 @@ def teach(
         model = reference_to(find_untaught(model, database))
     reader = make_reader(model, db=db)
     if reader.glyphs:
-        specimens = match_glyphs(reader.glyphs, find_ink(grey), text, name)
+        specimens = match_glyphs(reader.glyphs, grey, text, name)
         taught = reader.glyphs.model
     else:
         chosen = choose_orientation(reader.finder(grey), reader.recognisers)
-        taught, specimens = chosen.recogniser.model, match_lines(chosen, text, name)
+        taught, specimens = chosen.recogniser.model, match_lines(chosen, grey, text, name)
     before = reader.read(grey)
-    lesson = _lesson_store(taught, db).add(text, specimens)
+    lesson = _lesson_store(taught, db).add(grey, text, specimens)
     taught = find_model(reference_to(taught), database)
     after = make_reader(taught).read(grey)
     if "".join(after.text.split()) != "".join(text.split()):
@@ -67,7 +67,7 @@ def teach(
 
 def lessons(model: Model | str, *, db: StrPath | None = None) -> list[Lesson]:
     """List what a model has been taught, oldest first."""
-    return _lesson_store(model, db).lessons()
+    return [each.lesson for each in _lesson_store(model, db).lessons()]
 
 
 def undo(model: Model | str, number: int | None = None, *, db: StrPath | None = None) -> Lesson:
@@ -81,40 +81,47 @@ def reset(model: Model | str, *, db: StrPath | None = None) -> int:
 
 
 def lesson_files(model: Model | str, db: StrPath | None) -> dict[str, bytes]:
-    """Return a model's lessons as the files of a data set: class folders, or lines with text."""
-    store, files = _lesson_store(model, db), dict[str, bytes]()
-    for lesson in store.lessons():
-        for place, (ink, _, text) in enumerate(lesson.specimens, 1):
-            stem = f"lesson-{lesson.number}-{place}"
-            if store.model.recipe.reads_lines:
-                files |= {f"{stem}.png": ink_as_png(ink), stem + SUFFIX: f"{text}\n".encode()}
-            else:
-                files[f"{folder_of_class(text)}/{stem}.png"] = ink_as_png(ink, len(ink) // 4 + 2)
-    if not files:
+    """Return a model's lessons as the files of a data set: class folders, or lines with text.
+    Answers that a later lesson corrected are left out."""
+    store = _lesson_store(model, db)
+    specimens = current_specimens(store.lessons())
+    if not (named := {f"lesson-{n}-{place}": each for (n, place), each in specimens.items()}):
         raise NnocrError(f"{store.model.name} has no lessons to export")
+    return _line_files(named) if store.model.recipe.reads_lines else _glyph_files(named)
+
+
+def _line_files(specimens: dict[str, Specimen]) -> dict[str, bytes]:
+    images = {f"{stem}.png": ink_as_png(each.ink) for stem, each in specimens.items()}
+    return images | {stem + SUFFIX: f"{each.text}\n".encode() for stem, each in specimens.items()}
+
+
+def _glyph_files(specimens: dict[str, Specimen]) -> dict[str, bytes]:
+    folders = dict[str, str]()
+    for label in dict.fromkeys(each.text for each in specimens.values()):
+        folder = folder_of_class(label)
+        while folder.casefold() in map(str.casefold, folders.values()):
+            folder += "_"
+        folders[label] = folder
+    named = {f"{folders[each.text]}/{stem}.png": each for stem, each in specimens.items()}
+    files = {path: ink_as_png(each.ink, len(each.ink) // 4 + 2) for path, each in named.items()}
+    # A folder's name can spell any one character, but not every longer label, such as a/b.
+    if any(len(label) > 1 for label in folders):
+        rows = [("file", "label"), *((path, each.text) for path, each in named.items())]
+        csv.writer(table := io.StringIO(), quoting=csv.QUOTE_ALL).writerows(rows)
+        files["lessons.csv"] = table.getvalue().encode()
     return files
 
 
 def export_lessons(model: Model | str, folder: StrPath, *, db: StrPath | None = None) -> None:
     """Write a model's lessons into a folder, as a data set that `train` takes."""
-    for name, contents in lesson_files(model, db).items():
-        write_bytes(Path(folder, name), contents)
+    files = {Path(folder, name): contents for name, contents in lesson_files(model, db).items()}
+    for path, contents in files.items():
+        write_bytes(path, contents)
+    if older := sorted(set(Path(folder).rglob("lesson-*-*.png")) - files.keys()):
+        message = "%s is from another export, and may have been corrected since; use a new folder"
+        log.warning(message, older[0])
 
 
 def _lesson_store(model: Model | str, db: StrPath | None) -> LessonStore:
     database = Database(db)
-    return LessonStore(database, find_untaught(model, database), _taught)
-
-
-def _taught(model: Model, lessons: Sequence[Lesson]) -> Model:
-    # What is taught again with another text is a correction of the first lesson.
-    latest = {each.ink.tobytes(): each for lesson in lessons for each in lesson.specimens}
-    if model.recipe.reads_lines:
-        from nnocr.training.lines.teaching import taught_lines
-
-        taught = taught_lines(model, list(latest.values()))
-    else:
-        taught = taught_glyphs(model, list(latest.values()))
-    return replace(
-        taught, record=replace(model.record, lessons=model.record.lessons + len(lessons))
-    )
+    return LessonStore(database, find_untaught(model, database))

@@ -14,6 +14,8 @@ from nnocr.files import IS_CHECKOUT, WEIGHTS, StrPath
 from nnocr.limits import LIMITS
 from nnocr.models.model import Model
 from nnocr.store import model_file
+from nnocr.store.lesson_file import read_lessons
+from nnocr.store.taught import carried_over, newer_shipped
 
 FORMAT_VERSION = 2
 SHIPPED = 0  # the revision under which the lessons of a shipped model are kept
@@ -109,7 +111,8 @@ class Database:
                 self.path.parent.mkdir(parents=True, exist_ok=True)
             # Reading a database that is not there finds nothing, and must not create it.
             location = self.path.absolute() if write or self.path.exists() else ":memory:"
-            with closing(sqlite3.connect(location, _TIMEOUT, isolation_level=None)) as connection:
+            connection = sqlite3.connect(location, timeout=_TIMEOUT, isolation_level=None)
+            with closing(connection):
                 connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
                 self._prepare(connection, write)
                 yield connection
@@ -187,9 +190,13 @@ class Database:
                 query = f"SELECT file FROM {table} WHERE name = ? AND revision = ?"
                 if row := connection.execute(query, (name, revision)).fetchone():
                     break
-        if row is None:
-            return None
-        model = model_file.from_bytes(row[0], f"{self.path}, {name}@{revision}")
+            if row is None:
+                return None
+            model = model_file.from_bytes(row[0], f"{self.path}, {name}@{revision}")
+            newer = newer_shipped(name, model) if revision == SHIPPED else None
+            lessons = read_lessons(connection, name, revision, self.path) if newer else []
+        if newer:  # outside the transaction, since teaching takes a while
+            model = carried_over(model, newer, lessons, self.path)
         return replace(model, revision=revision or None)
 
     def remove(self, name: str, revision: int | None = None) -> int:

@@ -4,71 +4,54 @@ A model's own row and a shipped file never change. Its taught version is made an
 and all its lessons whenever those change, so any lesson can be undone without a trace.
 """
 
+import hashlib
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
-from typing import Any, NamedTuple
+
+import numpy as np
 
 from nnocr.datasets.specimens import Specimen
 from nnocr.errors import NnocrError
 from nnocr.models.model import Model
 from nnocr.store import model_file
 from nnocr.store.database import SHIPPED, Database
-from nnocr.store.tensors import pack, unpack
+from nnocr.store.lesson_file import Lesson as Lesson
+from nnocr.store.lesson_file import StoredLesson, pack_lesson, read_lessons
+from nnocr.store.taught import cache_path, taught_model
 
-_OWN = "name = :name AND revision = :revision"
-
-
-class Lesson(NamedTuple):
-    """One image that a model was taught."""
-
-    number: int  # never given out twice in a database
-    text: str
-    created: str
-    specimens: tuple[Specimen, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the lesson as plain data for JSON."""
-        return {"number": self.number, "text": self.text, "created": self.created}
+_OWN = "name = ? AND revision = ?"
 
 
 class LessonStore:
     """The lessons of one untaught model. Each change is one transaction."""
 
-    def __init__(
-        self, database: Database, model: Model, teach: Callable[[Model, Sequence[Lesson]], Model]
-    ) -> None:
-        self.model, self._database, self._teach = model, database, teach
-        self._key = {"name": model.name, "revision": model.revision or SHIPPED}
+    def __init__(self, database: Database, model: Model) -> None:
+        self.model, self._database = model, database
+        self._key = model.name, model.revision or SHIPPED
 
-    def lessons(self) -> list[Lesson]:
+    def lessons(self) -> list[StoredLesson]:
         """List the model's lessons, oldest first."""
         with self._database.transaction() as connection:
             return self._lessons(connection)
 
-    def _lessons(self, connection: sqlite3.Connection) -> list[Lesson]:
-        query = f"SELECT id, text, created, file FROM lessons WHERE {_OWN} ORDER BY id"
-        return [
-            Lesson(
-                number, text, created, _unpacked(file, f"{self._database.path}, lesson {number}")
-            )
-            for number, text, created, file in connection.execute(query, self._key)
-        ]
+    def _lessons(self, connection: sqlite3.Connection) -> list[StoredLesson]:
+        return read_lessons(connection, *self._key, self._database.path)
 
-    def add(self, text: str, specimens: Sequence[Specimen]) -> Lesson:
-        """Store a lesson, and teach the model again with it."""
+    def add(self, picture: np.ndarray, text: str, specimens: Sequence[Specimen]) -> Lesson:
+        """Store a lesson on a picture, and teach the model again with it."""
         created = datetime.now(UTC).isoformat(timespec="seconds")
-        row = self._key | {"text": text, "created": created, "file": _packed(specimens)}
+        digest = hashlib.sha256(str(picture.shape).encode() + picture.tobytes()).hexdigest()
+        row = *self._key, text, created, pack_lesson(specimens, digest)
         with self._changing() as connection:
-            query = "INSERT INTO lessons VALUES (NULL, :name, :revision, :text, :created, :file)"
-            number = connection.execute(query, row).lastrowid
-        return Lesson(number or 0, text, created, tuple(specimens))
+            cursor = connection.execute("INSERT INTO lessons VALUES (NULL, ?, ?, ?, ?, ?)", row)
+        return Lesson(cursor.lastrowid or 0, text, created, tuple(specimens))
 
     def undo(self, number: int | None = None) -> Lesson:
         """Delete a lesson, by default the last, and teach the model again without it."""
         with self._changing() as connection:
-            lessons = self._lessons(connection)
+            lessons = [each.lesson for each in self._lessons(connection)]
             if not (found := [each for each in lessons if number in (None, each.number)]):
                 numbers = ", ".join(str(each.number) for each in lessons)
                 raise NnocrError(
@@ -95,21 +78,10 @@ class LessonStore:
                 raise NnocrError(f"{self.model.name} has been removed from {self._database.path}")
             yield connection
             if lessons := self._lessons(connection):
-                row = self._key | {"file": model_file.to_bytes(self._teach(self.model, lessons))}
-                connection.execute("REPLACE INTO taught VALUES (:name, :revision, :file)", row)
+                row = *self._key, model_file.to_bytes(taught_model(self.model, lessons))
+                connection.execute("REPLACE INTO taught VALUES (?, ?, ?)", row)
             else:
                 connection.execute(f"DELETE FROM taught WHERE {_OWN}", self._key)
-
-
-def _packed(specimens: Sequence[Specimen]) -> bytes:
-    arrays = {f"ink.{n}": each.ink for n, each in enumerate(specimens)}
-    arrays |= {f"writing.{n}": each.writing for n, each in enumerate(specimens)}
-    return pack("lesson", arrays, {"texts": [each.text for each in specimens]})
-
-
-def _unpacked(contents: bytes, source: str) -> tuple[Specimen, ...]:
-    arrays, fields = unpack("lesson", contents, source)
-    return tuple(
-        Specimen(arrays[f"ink.{n}"], arrays[f"writing.{n}"], text)
-        for n, text in enumerate(fields["texts"])
-    )
+        if not self.model.revision:
+            with suppress(OSError):
+                cache_path(self._database.path, self.model.name).unlink()
