@@ -22,7 +22,7 @@ from nnocr.recognition.glyphs.segmentation import Row, cut
 _JOIN = 1.0  # of making one glyph from separate pieces
 _GAP = 14.0  # more, for each glyph's height of paper between them
 _SURE_JOIN = 0.2  # the share of both that is charged when the model is sure of the joined glyph
-_UNSURE = 0.05  # 1 − confidence of a joined glyph, from which they are charged in full
+_UNSURE = 0.05  # the 1 − confidence from which the model counts as unsure of a glyph
 _USUAL_JOIN = 2.0  # a gain instead, for a class that is in parts
 _CUT = 1.5  # of parting connected ink
 _ALLOWANCE = 1.0  # a gain for each glyph of a font
@@ -88,21 +88,28 @@ class GlyphFinder:
             placing[[run == (0, len(segments)) for run in costs]] = 0
         shapes = self._shapes(parts)
         glyphs = dict(zip(costs, map(Glyph, parts, shapes + placing), strict=True))
-        shares = dict(zip(costs, self._join_shares(parts, shapes), strict=True))
+        shares = self._join_shares(glyphs, shapes)
         scores = {run: self._score(glyphs[run], cost, shares[run]) for run, cost in costs.items()}
         droppable = [not large[parent] and parents.count(parent) == 1 for parent in parents]
         return [glyphs[run] for run in _best_path(scores, droppable)], metrics
 
-    def _join_shares(self, parts: Sequence[Component], shapes: np.ndarray) -> np.ndarray:
-        """Return the share of the cost of joining that each candidate pays.
+    def _join_shares(self, glyphs: Mapping[Run, Glyph], shapes: np.ndarray) -> dict[Run, float]:
+        """Return the share of the cost of joining that each run pays.
 
-        The halves of a broken glyph often pass for glyphs too, so a fixed cost would keep them
-        apart. The surer the model is of the whole, the less it pays, unless it is wide enough to be
-        two. A model of fonts needs no such help, since its exact measures count against halves.
+        The halves of a broken glyph often pass for poor glyphs, so a fixed cost would keep them
+        apart. A run pays less if the model is sure of the whole, unsure of one of its pieces, and
+        it is narrow enough to be one glyph. A font's exact measures need no such help.
         """
-        shares = np.interp(1 - np.exp(shapes.max(axis=1)), (0, _UNSURE), (_SURE_JOIN, 1))
-        is_narrow = np.array([part.width <= 1.1 * part.height for part in parts])
-        return np.where(is_narrow & (not self.places.is_measured), shares, 1)
+        unsure = dict(zip(glyphs, (1 - np.exp(shapes.max(axis=1))) / _UNSURE, strict=True))
+        shares = dict.fromkeys(glyphs, 1.0)
+        for run, glyph in glyphs.items():
+            if (
+                not self.places.is_measured
+                and glyph.component.width <= 1.1 * glyph.component.height
+            ):
+                worst_piece = max(unsure[n, n + 1] for n in range(*run))
+                shares[run] = min(1, max(_SURE_JOIN, unsure[run], 1 - worst_piece))
+        return shares
 
     def _score(self, glyph: Glyph, cost: Cost, join_share: float) -> float:
         # For a class made of so many parts, joining them is the rule: " is likelier than two '.
