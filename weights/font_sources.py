@@ -6,7 +6,10 @@ import tarfile
 import tempfile
 from pathlib import Path
 
+from fontTools.subset import Options, Subsetter
 from fontTools.ttLib import TTFont
+
+from nnocr.datasets.synthetic.pages.alphabet import PRINT_ALPHABET
 
 # Packages of the npm scope @fontsource. All are under the Open Font License or Apache 2.0.
 HANDS = """
@@ -29,13 +32,13 @@ TEXT = """
 alegreya anonymous-pro archivo archivo-narrow arvo asap b612-mono barlow barlow-condensed besley
 bitter biz-udgothic bodoni-moda cabin cardo cascadia-code clear-sans courier-prime crimson-text
 didact-gothic dm-mono dm-sans domine dotgothic16 fira-mono fira-sans fira-sans-condensed
-fragment-mono frank-ruhl-libre gelasio hind ibm-plex-mono ibm-plex-sans ibm-plex-serif
+fragment-mono frank-ruhl-libre gelasio hind ibm-plex-mono ibm-plex-sans ibm-plex-serif iosevka
 jetbrains-mono jost kosugi-maru lekton libre-baskerville libre-caslon-text libre-franklin literata
 lora merriweather montserrat mukta nanum-gothic nanum-gothic-coding newsreader noto-sans
 noto-sans-mono noto-serif nunito old-standard-tt overpass overpass-mono oxygen poppins public-sans
 questrial raleway red-hat-mono roboto-mono roboto-slab rubik share-tech-mono sometype-mono
 sorts-mill-goudy source-code-pro source-sans-3 source-serif-4 space-mono special-elite spectral
-titillium-web victor-mono vt323 work-sans
+titillium-web unifontex victor-mono vt323 work-sans
 """
 DISPLAY = """
 abril-fatface acme aldrich alfa-slab-one amaranth anton antonio archivo-black audiowide bangers
@@ -66,6 +69,7 @@ _NOT_TEXT = re.compile(
 # Fontsource keeps the accented letters of a style in a second file, "latin-ext".
 _STYLES = r"-latin(-ext)?-(400-normal|700-normal|400-italic)\.woff"
 _UPRIGHT = r"-latin(-ext)?-(400|700)-normal\.woff"
+_LARGEST_WOFF = 500_000  # bytes
 _REGULAR = r"-latin-400-normal\.woff"
 
 
@@ -94,8 +98,17 @@ def _fetch_npm(names: str, wanted: str, folder: Path) -> None:
                 for member in archive:
                     if re.search(wanted + "$", member.name):
                         font = TTFont(archive.extractfile(member), recalcTimestamp=False)
+                        if member.size > _LARGEST_WOFF:
+                            _keep_alphabet(font)
                         font.flavor = None
                         font.save(folder / Path(member.name).with_suffix(".ttf").name)
+
+
+def _keep_alphabet(font: TTFont) -> None:
+    """Drop the glyphs that are never printed, since every open size holds a copy of the file."""
+    subsetter = Subsetter(Options(layout_features=[], drop_tables=["GSUB", "GPOS", "GDEF"]))
+    subsetter.populate(text="".join(PRINT_ALPHABET))
+    subsetter.subset(font)
 
 
 def _fetch_debian(names: str, folder: Path) -> None:

@@ -72,12 +72,12 @@ def degraded(image: Image.Image, canvas: Canvas, medium: str, height: float) -> 
     """Add blur, light, noise and JPEG, as far as lines `height` pixels high stay legible."""
     chance, contrast = canvas.chance, canvas.contrast
     is_photo = medium in ("camera", "scene")
-    if canvas.maybe(0.25) and height > 10:  # enlarged from a smaller picture
-        factor = min(1, chance.uniform(8.5, 18) / height) if height < 45 else 0.4
+    if canvas.maybe(0.25) and height > 10 and contrast > 60:  # enlarged from a smaller picture
+        least = 7 if medium == "digital" else 9.5
+        factor = min(1, chance.uniform(least, 17) / height) if height < 45 else 0.4
+        kernel = chance.choice([Image.Resampling.BILINEAR, Image.Resampling.BICUBIC])
         small = max(1, round(image.width * factor)), max(1, round(image.height * factor))
-        image = image.resize(small, Image.Resampling.HAMMING).resize(
-            image.size, Image.Resampling.BILINEAR
-        )
+        image = image.resize(small, Image.Resampling.HAMMING).resize(image.size, kernel)
     elif canvas.maybe(0.1 if medium == "digital" else 0.65):
         image = _blurred(image, height, 0.058 if is_photo else 0.04, chance)
     elif canvas.maybe(0.2) and min(image.size) > 3:

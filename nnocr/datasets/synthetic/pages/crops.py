@@ -45,7 +45,9 @@ def crop(canvas: Canvas) -> None:
             canvas.place(line, left, top + index * pitch)
     if len(found) == 1 and reach < height and canvas.maybe(0.25):  # the tips of its neighbours
         mask = found[0].mask
-        for y in -0.85 * mask.height, canvas.height - 0.15 * mask.height:
+        above, below = canvas.lines[0].box[1] + 1, canvas.height - canvas.lines[0].box[3] + 1
+        tip = 0.25 * mask.height
+        for y in min(above, tip) - mask.height, canvas.height - min(below, tip):
             canvas.image.paste(0, (chance.randint(-30, 30), round(y)), mask)
 
 

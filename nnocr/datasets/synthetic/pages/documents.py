@@ -13,7 +13,7 @@ Word = list[Span]
 def document(canvas: Canvas) -> None:
     """Lay out a page of running text, or a part of one."""
     chance = canvas.chance
-    height = canvas.start_for(8.5, 22, 52)
+    height = canvas.start_for(8.5, 20, 48) if canvas.can_fade else canvas.start_for(16, 27, 52)
     style = body_style(canvas, height)
     left, right, top, bottom = (chance.choice([0.1, 0.6, 1.5, 3]) * height + 1 for _ in range(4))
     right, bottom = canvas.width - right, canvas.height - bottom
@@ -56,10 +56,11 @@ def body_style(canvas: Canvas, height: float) -> Style:
         style = style._replace(jitter=chance.choice([0, 0.015]), uneven=0.05)
     else:
         style = style._replace(ligatures=canvas.maybe(0.6), spacing=chance.uniform(0.85, 1.35))
+        style = style._replace(thin_spaces=canvas.maybe(0.25), uneven=chance.choice([0, 0, 0.05]))
     if canvas.maybe(0.06):
         style = style._replace(tracking=chance.uniform(-0.05, -0.02))
-    if canvas.maybe(0.18):
-        style = style._replace(weight=chance.uniform(-0.6, 0.8), roughness=chance.random())
+    if canvas.can_fade and canvas.maybe(0.3):
+        style = style._replace(weight=chance.uniform(-0.6, 0.65), roughness=chance.random())
     return style
 
 
@@ -113,7 +114,10 @@ def paragraph(canvas: Canvas, box: Box, style: Style, leading: float, is_justifi
         if not words:
             break
         x = left + indents[min(row, 2)]
-        spans = _take_line(words, widths, space * (0.85 if is_justified else 1), right - x)
+        narrowest = space * (0.85 if is_justified else 1)
+        spans = _take_line(
+            words, widths, narrowest, right - x, canvas.maybe(0.15 + 0.3 * is_justified)
+        )
         line = canvas.set(spans, style, justify=right - x if is_justified and words else 0)
         if line and line.width > right - x + 2:
             squeeze = (right - x) / line.width
@@ -123,13 +127,15 @@ def paragraph(canvas: Canvas, box: Box, style: Style, leading: float, is_justifi
     return y
 
 
-def _take_line(words: list[Word], widths: list[float], space: float, room: float) -> list[Span]:
-    """Remove from the lists the words that fill a line, hyphenating the last one if that helps."""
+def _take_line(
+    words: list[Word], widths: list[float], space: float, room: float, may_hyphenate: bool
+) -> list[Span]:
+    """Remove from the lists the words that fill a line, and return their spans."""
     ends = np.cumsum(np.add(widths[:40], space)) - space
     count = max(1, int(np.searchsorted(ends, room)))
     spans = [span for word in words[:count] for span in (*word, _space_after(word))][:-1]
     del words[:count], widths[:count]
-    if words and len(text := words[0][0].text) > 5 and text[:-1].isalpha():
+    if may_hyphenate and words and len(text := words[0][0].text) > 5 and text[:-1].isalpha():
         fitting = int((room - ends[count - 1] - space) / widths[0] * len(text)) - 1
         if 2 <= fitting <= len(text) - 3:
             spans += [Span(" "), words[0][0]._replace(text=text[:fitting] + "-")]

@@ -23,8 +23,21 @@ _COMMON = re.compile(
     r"liberation|nimbus|dejavu|free ?s|carlito|caladea|cmu|termes|heros|schola|pagella|c059|p052"
     r"|roboto$|open sans$|inter$|gelasio|stix|courier|old.?standard"
 )
-_TILL = re.compile(r"doto|dotgothic|vt323|terminus|ocr|kosugi|udgothic|gothic-coding|share-tech")
+_TILL = re.compile(
+    r"doto|dotgothic|vt323|terminus|ocr ?b|kosugi|udgothic|gothic-coding|share-tech|iosevka|unifont"
+)
 _TYPEWRITER = re.compile(r"courier|cursor|nimbus mono|freemono|typewriter|special-elite")
+# These families draw some characters as others.
+_MISDRAWN = {
+    "acme": "^",
+    "chewy": "™",
+    "cinzel": "µ",
+    "fjalla-one": "ľ",
+    "gnutypewriter standard": "()[]{}",
+    "luckiest-guy": "€",
+    "michroma": "€°",
+    "yeseva-one": "ĺ",
+}
 _STYLE_WORDS = re.compile(r"bold|italic|oblique|regular|roman|book")
 _PLAIN_FORMS = str.maketrans("‘’“”„–—łŁđĐøØıİ×•", '\'\'"""--lLdDoOiIx*')
 
@@ -102,7 +115,9 @@ class Glyphs(dict[str, Glyph]):
     def _draw(self, character: str) -> Glyph:
         nothing = Glyph(np.zeros((1, 1), np.uint8), 0, 0, 0, "")
         file = next((file for file in self.font.files if character in file.characters), None)
-        if file is None:
+        # In a monospaced font, a dash cannot be told from a hyphen.
+        is_dash = character in "–—" and self.font.is_monospaced
+        if file is None or is_dash or character in _MISDRAWN.get(self.font.family, ""):
             return (
                 nothing._replace(advance=self.size / 4, text=" ") if character == " " else nothing
             )
@@ -119,6 +134,9 @@ class Glyphs(dict[str, Glyph]):
         ink = np.array(image.crop(box))
         # Japanese and Korean fonts draw a currency sign for the backslash.
         if character == "\\" and ink[: len(ink) // 4, -1].any() and not self.font.is_italic:
+            return nothing
+        # They also give some punctuation a wide cell, which would look like a space.
+        if "\x7f" < character < "\u3000" and advance - ink.shape[1] > 0.6 * size:
             return nothing
         text = unicodedata.normalize("NFKC", character) if "ﬀ" <= character <= "ﬄ" else character
         return Glyph(ink, box[1] - y, box[0] - x, advance, text)
@@ -153,7 +171,7 @@ def split_fonts(
     needed = {
         group
         for group, name in zip(groups, map(family_name, files), strict=True)
-        if _COMMON.search(name) or _TILL.search(name) or re.search("dseg|wenquanyi", name)
+        if _COMMON.search(name) or _TILL.search(name) or re.search("dseg|ocr|wenquanyi", name)
     }
     for file, group in zip(files, groups, strict=True):
         is_held_out = group not in needed and zlib.crc32(group.encode()) % 1000 < 1000 * share
@@ -174,6 +192,8 @@ class FontLibrary:
     def __init__(self, files: Sequence[Typeface], hand_files: Sequence[Typeface] = ()) -> None:
         if not (fonts := _fonts(files)):
             raise NnocrError("there are no fonts to set pages in; give at least one")
+        # The dots of this one are too fine to read, except in bold.
+        fonts = [font for font in fonts if font.family != "doto" or font.is_bold] or fonts
         self._styles = {(font.family, font.is_bold, font.is_italic): font for font in fonts}
         segment = [font for font in fonts if "dseg" in font.family]
         fonts = [font for font in fonts if font not in segment] or fonts
@@ -188,7 +208,7 @@ class FontLibrary:
             "mono": mono,
             "till": [font for font in upright if _TILL.search(font.family)] or mono,
             "typewriter": [font for font in regular if _TYPEWRITER.search(font.family)] or mono,
-            "ocr": [font for font in upright if font.family.startswith("ocr")] or mono,
+            "ocr": [font for font in upright if re.match("ocr ?b|ocra m", font.family)] or mono,
             "display": [font for font in fonts if font.is_display] or fonts,
             "segment": segment or mono,
             "hand": _fonts(hand_files),

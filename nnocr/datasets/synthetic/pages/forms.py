@@ -16,22 +16,21 @@ def form(canvas: Canvas) -> None:
     label = canvas.style(chance.choice(["sans", "sans", "serif", "typewriter"]), height, 0.4, 0.05)
     typed = canvas.style(chance.choice(["typewriter", "typewriter", "mono", "text"]), height)
     typed = typed._replace(jitter=chance.choice([0, 0.02]), uneven=0.1)
-    if canvas.maybe(0.7):  # a copy of a copy
-        weight = chance.uniform(-0.4, 0.9)
+    if canvas.can_fade and canvas.maybe(0.7):  # a copy of a copy
+        weight = chance.uniform(-0.3, 0.75)
         label = label._replace(weight=weight, roughness=chance.random())
-        typed = typed._replace(weight=weight - 0.2, roughness=chance.random())
+        typed = typed._replace(weight=weight + chance.uniform(-0.2, 0.2), roughness=chance.random())
     by_hand = chance.choice([0, 0, 0.15, 0.8])
     left, right = chance.uniform(2, 3 * height), canvas.width - chance.uniform(2, 3 * height)
     y, has_boxes = chance.uniform(2, 2 * height), canvas.maybe(0.3)
     while y < canvas.height - 2.5 * height:
-        tall = height * chance.uniform(1.5 + by_hand, 3)
+        tall = height * chance.uniform(1.2 + by_hand, 2.7)
         if (kind := chance.random()) < 0.1:
             title = canvas.bold(label)._replace(height=height * chance.uniform(1, 1.45))
             _title(canvas, (left, y, right, y + tall), title)
         elif kind < 0.22:
-            box = left, y + 0.3 * height, right, min(canvas.height, y + 6 * height)
-            leading = height * chance.uniform(1.1, 1.5)
-            tall = paragraph(canvas, box, chance.choice([label, typed]), leading, False) - y
+            box = left, y + 0.3 * height, right, min(canvas.height, y + 7 * height)
+            tall = _remarks(canvas, box, chance.choice([label, typed, typed])) - y
         elif kind < 0.32:
             _choices(canvas, (left, y, right, y + tall), label)
         else:
@@ -56,6 +55,20 @@ def _title(canvas: Canvas, box: Box, style: Style) -> None:
     if line and canvas.maybe(0.3):
         line = canvas.set([Span(line.text, rule=-0.15)], style)
     canvas.place(line, (left + right) / 2, (top + bottom) / 2, style.tone, 0.5)
+
+
+def _remarks(canvas: Canvas, box: Box, style: Style) -> float:
+    """Set a paragraph, often on rules that it does not quite follow, and return where it ends."""
+    chance, height = canvas.chance, style.height
+    leading = height * chance.uniform(1.1, 1.8)
+    end = paragraph(canvas, box, style, leading, False)
+    if canvas.maybe(0.5):
+        end += leading * chance.randint(0, 3)
+        y = box[1] + height * chance.uniform(0.85, 1.15)
+        while y < end:
+            canvas.rule((box[0], y, box[2], y + chance.gauss(0, 0.7)))
+            y += leading * chance.uniform(0.97, 1.02)
+    return end
 
 
 def _choices(canvas: Canvas, box: Box, style: Style) -> None:
@@ -95,7 +108,7 @@ def _field(canvas: Canvas, box: Box, label: Style, typed: Style, by_hand: bool) 
             canvas.place(line, x, y)
             return
     x += canvas.write(words, label, x, y, (right - x) / 2) + 0.4 * height
-    start = x + height * (chance.uniform(0.2, 2) if by_hand else chance.uniform(1.4, 4))
+    start = x + height * (chance.uniform(0.2, 2) if by_hand else chance.uniform(1.1, 4))
     if box[3] - box[1] > 2 * height and canvas.maybe(0.25 if by_hand else 0.05):
         combed(canvas, start + height, y, 1.3 * height, right - start, by_hand)
         return

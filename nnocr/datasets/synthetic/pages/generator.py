@@ -25,7 +25,7 @@ from nnocr.errors import NnocrError
 
 __all__ = ["KINDS", "PRINT_ALPHABET", "UNKNOWN", "PageGenerator", "SyntheticLine", "SyntheticPage"]
 
-_LEAST_LEGIBLE = 6.8  # line height in pixels
+_LEAST_LEGIBLE = 6.4  # line height in pixels
 _LEAST_BILEVEL = 15  # smaller text does not survive a threshold
 
 

@@ -156,6 +156,11 @@ def stamp(canvas: Canvas, height: float) -> None:
     long, short = line.width + style.height, 1.7 * style.height
     width, tall = long * cos + short * sin, long * sin + short * cos
     if place := canvas.free_place(width, tall, height):
+        if (
+            np.mean(np.asarray(canvas.image.crop((*place, place[0] + width, place[1] + tall))))
+            < 220
+        ):
+            return  # a picture is in the way
         x, y, tone = place[0] + width / 2, place[1] + tall / 2, chance.randint(0, 90)
         canvas.place(line, x, y, tone, 0.5, angle)
         if canvas.maybe(0.4):

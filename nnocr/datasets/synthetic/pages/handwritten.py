@@ -42,9 +42,9 @@ def real_line(
     """Return the first of a few lines from `index` on that fits `width` at about `height`."""
     for step in range(6):
         ink, text = lines[(index + step) % len(lines)]
-        if ink.shape[1] / len(ink) * height < 1.6 * width and (line := measured(ink, text)):
+        if ink.shape[1] / len(ink) * height < 1.9 * width and (line := measured(ink, text)):
             factor = min(height / line.height, width / line.width)
-            if factor * line.height > max(0.7 * height, 11):
+            if factor * line.height > max(0.6 * height, 11):
                 return line.scaled(factor)
     return None
 

@@ -37,6 +37,7 @@ class Style(NamedTuple):
     jitter: float = 0  # how far letters stray from the baseline
     slant: float = 0
     ligatures: bool = False
+    thin_spaces: bool = False  # before a colon and the like, as in old books; they have no label
     hinted: bool = False  # drawn on the pixel grid, as a screen does
     bitmap: int = 0  # if not zero, drawn in black and white at so many pixels to the em
     dotted: bool = False  # each pixel of the bitmap is a dot
@@ -141,6 +142,8 @@ def set_line(
         start = x
         if glyph.text != " ":
             x -= kerning * (previous + glyph.text in _KERNED)
+            if style.thin_spaces and previous.isalpha() and glyph.text in ";:!?":
+                x += 0.16 * cap
             y = chance.gauss(0, style.jitter * HEIGHT * cap) if style.jitter else 0
             ink = glyph.ink if span.opacity == 1 else (glyph.ink * span.opacity).astype(np.uint8)
             placed.append((ink, round(y - span.rise * cap) + glyph.top, round(x) + glyph.left))
@@ -203,8 +206,10 @@ def _combine(placed: Sequence[tuple[np.ndarray, int, int]]) -> tuple[Image.Image
 def _finish(line: Lettering, style: Style, chance: Random) -> Lettering:
     """Apply the style's dots, slant and wear, which look right only before scaling down."""
     if style.bitmap:
-        dot = np.outer(*[[0.55, 1, 1, 0.55]] * 2) if style.dotted else np.ones((2, 2))
-        ink = np.kron(np.asarray(line.mask) // 255, (255 * dot**2).astype(np.uint8))
+        dot = np.outer(*[[0.6, 1, 1, 0.6]] * 2) if style.dotted else np.ones((2, 2))
+        ink = np.kron(np.asarray(line.mask) // 255, (255 * dot).astype(np.uint8))
+        if style.weight > 0:  # a till makes text bolder by printing it again a little to the right
+            ink = np.maximum(np.pad(ink, ((0, 0), (0, 1))), np.pad(ink, ((0, 0), (1, 0))))
         centre = line.centre[0] * len(dot)
         line = Lettering(Image.fromarray(ink), line.text, (centre, centre), line.height * len(dot))
     mask = line.mask

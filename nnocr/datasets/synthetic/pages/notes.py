@@ -11,20 +11,22 @@ from nnocr.datasets.synthetic.pages.textures import noise, to_image
 def letter(canvas: Canvas) -> None:
     """Lay out lines of one hand, which slope, touch, and cross the paper's rules."""
     chance = canvas.chance
-    height = canvas.start_for(15, 30, 64)
-    pitch, y = height * chance.uniform(0.9, 1.9), height * chance.uniform(0.6, 2.5)
+    height = canvas.start_for(15, 28, 64)
+    canvas.start(max(canvas.width, min(28 * height, 740)), min(canvas.height, 14 * height + 100))
+    pitch, y = height * chance.uniform(0.95, 1.8), height * chance.uniform(0.6, 2.5)
     stationery(canvas, pitch, y + 0.3 * height)
     lines = canvas.resources.handwriting
     index = chance.randrange(len(lines)) if lines and canvas.maybe(0.72) else -1
     font = canvas.hand_font() if canvas.maybe(0.75) else None
     margin, slope = chance.uniform(2, 2 * height), chance.gauss(0, 1.2)
-    tone, bottom = chance.choice([0, 0, 40, 90]), canvas.height * chance.choice([1, 1, 0.6])
+    tone, bottom = chance.choice([0, 0, 40, 90]), canvas.height * chance.choice([1, 1, 1, 0.6])
     while y < bottom - 0.6 * height:
         x = margin + abs(chance.gauss(0, 0.4 * height))
         room, size = canvas.width - x - 3, height * chance.uniform(0.92, 1.08)
+        line = None
         if index >= 0:
             line, index = canvas.real_handwriting(size, room, index), index + chance.randint(2, 5)
-        else:
+        if line is None:
             words = canvas.text.prose(chance.choice([2, 12, 12, 12]))
             line = canvas.handwrite(" ".join(words), size, room, font)
         canvas.place(line, x, y, tone, angle=slope + chance.gauss(0, 0.5))

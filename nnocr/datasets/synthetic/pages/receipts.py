@@ -21,10 +21,12 @@ def till_style(canvas: Canvas, height: float) -> Style:
     if "doto" in style.font.family:
         return style._replace(stretch=chance.uniform(0.8, 1.1))
     if (kind := chance.random()) < 0.3:
-        return style._replace(bitmap=chance.randint(16, 24))
-    if kind < 0.45 and height > 15 and use in ("till", "mono"):
-        return style._replace(bitmap=chance.randint(12, 16), dotted=True, tracking=0.03)
-    if kind < 0.75:
+        return style._replace(bitmap=chance.randint(16, 24), weight=chance.randint(0, 1))
+    if kind < 0.45 and height > 17 and canvas.can_fade and use in ("till", "mono"):
+        return style._replace(
+            bitmap=chance.randint(12, 16), dotted=True, stretch=max(style.stretch, 0.8)
+        )
+    if kind < 0.75 and canvas.can_fade:
         return style._replace(weight=chance.uniform(-0.6, 0.7), roughness=chance.random())
     return style
 
@@ -61,9 +63,10 @@ def receipt(canvas: Canvas) -> None:
                 figures = _figures(canvas, part, amount(), columns)
                 _row(canvas, case(label), figures, row, (left, right), y)
             y += leading + (row.height - height) / 2
+        gap = leading * chance.choice([0.15, 0.8, 1, 1])
         if canvas.maybe(0.6):
-            _separator(canvas, style, left, right, y)
-        y += leading * chance.choice([0.8, 1, 1])
+            _separator(canvas, style, left, right, y + (gap - leading) / 2, gap < height / 2)
+        y += gap
     _wear(canvas, height)
 
 
@@ -90,7 +93,8 @@ def _row(
         if right - left > 7 * style.height:
             width = canvas.write(figure, style, right, y, 0.55 * (right - left), 1)
             right -= max(width + 1.8 * style.height, 4.6 * style.height)
-    canvas.write(label, style, left, y, max(right - left, 1))
+    align = int(bool(figures) and label.endswith(":") and canvas.maybe(0.4))
+    canvas.write(label, style, right if align else left, y, max(right - left, 1), align)
 
 
 def _emphasised(canvas: Canvas, style: Style) -> Style:
@@ -108,11 +112,14 @@ def _code(canvas: Canvas, y: float, height: float) -> float:
     return y + tall + 0.8 * height
 
 
-def _separator(canvas: Canvas, style: Style, left: float, right: float, y: float) -> None:
+def _separator(
+    canvas: Canvas, style: Style, left: float, right: float, y: float, is_thin: bool
+) -> None:
     """Draw a rule or a row of one character, neither of which is text."""
-    if canvas.maybe(0.3):
-        canvas.rule((left, y, right, y), 0, canvas.chance.randint(1, 2))
-    elif row := canvas.set(canvas.chance.choice("----==*._~") * 90, style, right - left):
+    if is_thin or canvas.maybe(0.3):
+        dash = canvas.chance.choice([0, 2, 5])
+        canvas.rule((left, y, right, y), 0, canvas.chance.randint(1, 2), dash)
+    elif row := canvas.set(canvas.chance.choice("----==*._~") * 150, style, right - left):
         canvas.image.paste(0, (round(left), round(y - row.mask.height / 2)), row.mask)
 
 
@@ -126,6 +133,9 @@ def _wear(canvas: Canvas, height: float) -> None:
         fade = to_image(fade + grain + noise((1, size[0]), 0, chance) * chance.uniform(0, 25))
         canvas.image.paste(ImageChops.screen(canvas.image, fade))
         canvas.contrast = round(255 - most)
+    if canvas.maybe(0.2) and height > 14:  # patches that took no ink
+        bare = noise(size[::-1], 1, chance) + noise(size[::-1], 6, chance) * 0.6
+        canvas.image.paste(255, mask=to_image((bare - chance.uniform(1, 1.8)) * 250))
     for _ in range(chance.choice([0, 0, 0, 2, 5]) * (height > 16)):
         x = chance.uniform(0, size[0])
         canvas.rule((x, 0, x, size[1]), 255)

@@ -22,10 +22,11 @@ def sign(canvas: Canvas) -> None:
             across, down = (chance.choice([0, 0.05, 0.2]) for _ in range(2))
             left, right = (canvas.width * across * chance.uniform(0.2, 1.3) for _ in range(2))
             above, below = ((bottom - top) * down * chance.uniform(0.2, 1.5) for _ in range(2))
-            _board(canvas, (left, top + above, canvas.width - right, bottom - below))
+            _notice(canvas, (left, top + above, canvas.width - right, bottom - below))
 
 
-def _board(canvas: Canvas, box: Box) -> None:
+def _board(canvas: Canvas, box: Box) -> tuple[int, int]:
+    """Paint a board, and return the grey levels of its letters and of itself."""
     chance = canvas.chance
     left, y, right, bottom = box
     paper = chance.randint(150, 255)
@@ -43,10 +44,17 @@ def _board(canvas: Canvas, box: Box) -> None:
         canvas.draw.rounded_rectangle(
             frame, chance.choice([0, 15]), None, ink, chance.randint(1, 6)
         )
+    return ink, paper
+
+
+def _notice(canvas: Canvas, box: Box) -> None:
+    """Paint a board, and fill it with lines of several sizes."""
+    chance, (ink, paper) = canvas.chance, _board(canvas, box)
+    left, y, right, bottom = box
     margin, align = chance.uniform(12, 40), chance.choice([0, 0.5, 0.5, 0.5])
-    room, y = right - left - 2 * margin, y + chance.uniform(12, 12 + 0.2 * size[1])
+    room, y = right - left - 2 * margin, y + chance.uniform(12, 12 + 0.2 * (bottom - y))
     style, kind = sign_style(canvas)
-    for _ in range(chance.randint(2, 8)):
+    for _ in range(chance.randint(2, 10)):
         if canvas.maybe(0.35):
             style, kind = sign_style(canvas)
         if canvas.maybe(0.1) and (side := min(chance.uniform(30, 120), bottom - y - 10)) > 20:

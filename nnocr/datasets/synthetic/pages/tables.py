@@ -20,7 +20,7 @@ class _Column(NamedTuple):
 def table(canvas: Canvas) -> None:
     """Lay out a table, at times with a caption."""
     chance = canvas.chance
-    height = canvas.start_for(7, 10.5, 40)
+    height = canvas.start_for(6.5, 10.5, 40)
     style = canvas.style(chance.choices(["sans", "serif", "mono"], [60, 35, 5])[0], height, 0.08)
     style = style._replace(hinted=canvas.maybe(0.25), tone=chance.choice([0, 0, 30, 60]))
     is_ruled = canvas.maybe(0.5)
