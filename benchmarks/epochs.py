@@ -11,9 +11,9 @@ from nnocr.datasets.formats.detection import read_source
 from nnocr.datasets.samples import Samples
 from nnocr.datasets.selection import Selection
 from nnocr.imaging.stacks import as_ink
-from nnocr.models.perceptron import Perceptron
+from nnocr.models.glyph_network import GlyphNetwork
 from nnocr.models.recipe import Recipe
-from nnocr.nn.losses import CrossEntropy, Targets
+from nnocr.nn.targets import Targets
 from nnocr.nn.training import Trainer
 from nnocr.training.glyphs.batches import GlyphBatches
 
@@ -25,8 +25,8 @@ def ours(samples: Samples, pixels: np.ndarray, hidden: int, batch: int, epochs: 
     recipe = Recipe().changed(
         {"hidden": hidden, "batch": batch, "epochs": 1, "schedule": "constant"}
     )
-    perceptron = Perceptron.untrained(recipe, samples.alphabet, pixels, seed=0)
-    loss = CrossEntropy(Targets.one_hot(np.ones(10)))
+    perceptron = GlyphNetwork.untrained(recipe, samples.alphabet, pixels, seed=0)
+    loss = Targets.one_hot(np.ones(10)).cross_entropy
     source = GlyphBatches(perceptron, samples, np.zeros(len(samples), bool), loss, seed=0)
 
     def epoch() -> None:

@@ -1,57 +1,47 @@
 """The 35→25→26 network, and what training on noise buys it."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
 from experiments.bench import Bench, table
+from nnocr import nn
 from nnocr.datasets.samples import Samples
 from nnocr.datasets.synthetic.alphabet import clean_letters, noisy_letters, read_alphabet
+from nnocr.models.glyph_network import GlyphNetwork
 from nnocr.models.model import Model
-from nnocr.models.perceptron import Perceptron
 from nnocr.models.recipe_loader import find_recipe
-from nnocr.nn.losses import LOSSES, Targets
-from nnocr.nn.network import Network
-from nnocr.nn.training import Trainer
+from nnocr.nn.targets import LOSSES, Targets
 from nnocr.reports.figures import figure
 from nnocr.training.glyphs.fitting import fit
 
 NOISES = np.linspace(0, 0.5, 11)
 RECIPE = find_recipe("classic")
+_KEPT = "batch", "optimiser", "rate", "schedule", "momentum"
 
 
 def _rows(samples: Samples) -> np.ndarray:
     return samples.images.reshape(len(samples), -1)
 
 
-class OneBatch:
-    """A course of a single batch, with nothing held out."""
-
-    steps = 1
-
-    def __init__(self, inputs: np.ndarray, labels: np.ndarray) -> None:
-        self._batch = inputs, labels
-
-    def batches(self, rng: np.random.Generator) -> list[tuple[np.ndarray, np.ndarray]]:
-        return [self._batch]
-
-    def validate(self, network: Network) -> tuple[float, float]:
-        return math.nan, math.nan
-
-
-def _train(perceptron: Perceptron, samples: Samples, goal: float, epochs: int) -> None:
-    published = {"goal": goal, "epochs": epochs, "weight_decay": 0, "bias_decay": 0}
-    settings = RECIPE.training.changed(published)
-    loss = LOSSES[settings.loss](Targets.one_hot(np.ones(26)))
-    source = OneBatch(perceptron.inputs(_rows(samples)), samples.labels)
-    Trainer(perceptron.network, loss, settings, seed=0).run(source)
+def _train(perceptron: GlyphNetwork, samples: Samples, goal: float, epochs: int) -> None:
+    """Train on the samples as one batch, with the recipe's optimiser and no weight decay."""
+    settings = RECIPE.training
+    nn.fit(
+        perceptron.network,
+        perceptron.inputs(_rows(samples)),
+        samples.labels,
+        loss=LOSSES[settings.loss](Targets.one_hot(np.ones(26))),
+        goal=goal,
+        epochs=epochs,
+        **{name: getattr(settings, name) for name in _KEPT},
+    )
 
 
-def two_networks() -> tuple[Perceptron, Perceptron]:
+def two_networks() -> tuple[GlyphNetwork, GlyphNetwork]:
     """One that saw only the clean alphabet, and a copy of it that went on with noisy ones."""
     clean, rng = clean_letters(), np.random.default_rng(0)
-    first = Perceptron.untrained(RECIPE, clean.alphabet, _rows(clean), seed=0)
+    first = GlyphNetwork.untrained(RECIPE, clean.alphabet, _rows(clean), seed=0)
     _train(first, clean, goal=0.1, epochs=5000)
     second = first.carried_over(RECIPE, clean.alphabet)
     for _ in range(10):  # the goal is for four alphabets together

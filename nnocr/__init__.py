@@ -3,19 +3,20 @@
     model = nnocr.train("mnist")
     print(nnocr.read("digits.png", model).text)
 
-The public API is the names below and those of `nnocr.imaging` and `nnocr.sklearn`. Each is
-imported when it is first used, so that the command line starts quickly.
+The public API is the names below and those of `nnocr.nn`, `nnocr.imaging` and `nnocr.sklearn`.
+Each is imported when it is first used, so that the command line starts quickly.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from nnocr import imaging
+    from nnocr import imaging, nn
     from nnocr.document.page import Page, Result
     from nnocr.errors import NnocrError
     from nnocr.jobs.evaluating import evaluate
     from nnocr.jobs.reading import load, read, read_all
+    from nnocr.jobs.saving import save
     from nnocr.jobs.teaching import export_lessons, lessons, reset, teach, undo
     from nnocr.jobs.training import train
     from nnocr.limits import LIMITS
@@ -33,9 +34,11 @@ __all__ = [
     "imaging",
     "lessons",
     "load",
+    "nn",
     "read",
     "read_all",
     "reset",
+    "save",
     "teach",
     "train",
     "undo",
@@ -51,14 +54,15 @@ _HOMES = {
     "load": "jobs.reading",
     "read": "jobs.reading",
     "read_all": "jobs.reading",
+    "save": "jobs.saving",
     "train": "jobs.training",
     **dict.fromkeys(["export_lessons", "lessons", "reset", "teach", "undo"], "jobs.teaching"),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name == "imaging":
-        return import_module("nnocr.imaging")
+    if name in ("imaging", "nn"):
+        return import_module(f"nnocr.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'nnocr' has no attribute {name!r}")
     return getattr(import_module(f"nnocr.{_HOMES[name]}"), name)

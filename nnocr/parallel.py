@@ -46,32 +46,66 @@ def become_worker() -> None:
 
 
 def keep_freed_memory() -> None:
-    """Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise each
-    temporary array goes back to the system, and faults in again page by page."""
+    """Make glibc keep freed blocks for reuse, which it does once it has freed one this large.
+    Otherwise each temporary array goes back to the system, and faults in again page by page."""
     np.empty(31 << 20, np.uint8)
 
 
 def thread_pool(threads: int) -> ThreadPoolExecutor:
-    """Threads that start no more of their own."""
+    """Return a pool of threads that start no more threads of their own."""
     return ThreadPoolExecutor(threads, initializer=become_worker)
 
 
+@contextmanager
+def shared_threads() -> Iterator[ThreadPoolExecutor]:
+    """Let every `thread_map` in the block use the same threads, with BLAS at one thread."""
+    with ExitStack() as stack:
+        if not hasattr(_thread, "pool"):
+            stack.enter_context(one_blas_thread())
+            _thread.pool = stack.enter_context(thread_pool(max(1, CORES - 1)))
+            stack.callback(delattr, _thread, "pool")
+        yield _thread.pool
+
+
 def thread_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """`map` on every core, in order. A call made from inside another stays on its thread."""
+    """Do as `map` does, on every core. A call made from inside another stays on its thread.
+
+    The caller works too, and each thread takes the next item when it is free. So a thread that
+    gets no time from the system holds nobody up.
+    """
     work = list(items)
     if len(work) < 2 or CORES == 1 or hasattr(_thread, "is_worker"):
         return [function(item) for item in work]
-    pool = thread_pool(CORES)
-    with one_blas_thread():
+    waiting, results, errors = enumerate(work), dict[int, R](), dict[int, BaseException]()
+
+    def take_items() -> None:
+        for index, item in waiting:
+            try:
+                results[index] = function(item)
+            except BaseException as error:
+                errors[index] = error
+                deque(waiting, 0)
+
+    with shared_threads() as pool:
+        others = [pool.submit(take_items) for _ in range(min(CORES, len(work)) - 1)]
+        _thread.is_worker = True
         try:
-            return list(pool.map(function, work))
+            take_items()
         finally:
-            pool.shutdown(cancel_futures=True)
+            del _thread.is_worker
+            deque(waiting, 0)
+            for other in others:
+                if not other.cancel():
+                    other.result()
+    if errors:
+        raise errors[min(errors)]
+    return [results[index] for index in range(len(work))]
 
 
 def map_chunks(function: Callable[[slice], np.ndarray], count: int, chunk: int) -> np.ndarray:
-    """The rows that `function` gives for each slice of `range(count)`, as one array."""
-    first = function(slice(0, min(chunk, count)))
+    """Return the rows that `function` gives for each slice of `range(count)`, as one array."""
+    with one_blas_thread():
+        first = function(slice(0, min(chunk, count)))
     if count <= chunk:
         return first
     keep_freed_memory()
@@ -87,7 +121,7 @@ def map_chunks(function: Callable[[slice], np.ndarray], count: int, chunk: int) 
 
 
 def streamed(function: Callable[[T], R], items: Iterable[T], workers: int = CORES) -> Iterator[R]:
-    """`map` in the background, in order. It keeps only a little ahead of the caller, so memory
+    """Do as `map` does, in the background. It keeps only a little ahead of the caller, so memory
     does not grow with the number of items. Items and results must be fit to pickle.
 
     Forked processes start at once and share the caller's memory. Where forking is not safe, which

@@ -3,21 +3,24 @@
 make_pipeline(GlyphFeatures(), NetworkClassifier()).fit(rows_of_pixels, labels)
 """
 
-import math
-from collections.abc import Iterator, Sequence
+import sys
+from collections.abc import Sequence
+from types import ModuleType
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nnocr import nn
 from nnocr.datasets.formats.arrays import as_stack, find_levels
 from nnocr.errors import missing_extra
-from nnocr.models.perceptron import Perceptron
+from nnocr.models.architecture import from_tables, to_tables
+from nnocr.models.glyph_network import GlyphNetwork
 from nnocr.models.preprocessing import preprocess
 from nnocr.models.recipe_loader import find_recipe
-from nnocr.nn.losses import CrossEntropy, Targets, log_softmax
-from nnocr.nn.network import Network
-from nnocr.nn.training import Trainer
+from nnocr.nn.losses import log_softmax
+from nnocr.nn.targets import Targets
+from nnocr.store import model_format_1
 
 try:
     from sklearn.base import (
@@ -35,6 +38,7 @@ except ImportError as error:
 __all__ = ["GlyphFeatures", "NetworkClassifier"]
 
 _FEWEST_STEPS = 300  # when no number of epochs is given
+_PASSED_ON = "batch", "optimiser", "rate", "schedule", "weight_decay"
 
 
 class GlyphFeatures(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
@@ -58,7 +62,7 @@ class GlyphFeatures(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstim
         return self
 
     def transform(self, X: ArrayLike) -> np.ndarray:
-        """(samples, features) float32."""
+        """Return (samples, features) in float32."""
         check_is_fitted(self)
         return preprocess(self.steps_, self.levels_.apply(self._stack(X, reset=False)))
 
@@ -102,40 +106,61 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         # One scale for all features keeps their proportions, and suits the rate to any units.
         self.scale_ = np.float32(3 * features.std(axis=0).mean() or 1)
         features = features / self.scale_
-        perceptron = Perceptron.untrained(recipe, list(map(str, self.classes_)), features, seed)
-        course = _Rows(perceptron.inputs(features), labels, recipe.training.batch)
-        epochs = self.epochs or max(recipe.training.epochs, _FEWEST_STEPS // course.steps)
-        loss = CrossEntropy(Targets.one_hot(np.ones(len(self.classes_)), self.label_smoothing))
-        trainer = Trainer(
-            perceptron.network, loss, recipe.training.changed({"epochs": epochs}), seed
+        start = GlyphNetwork.untrained(recipe, list(map(str, self.classes_)), features, seed)
+        training, network = recipe.training, start.network
+        steps = -(-len(labels) // (training.batch or len(labels)))
+        history = nn.fit(
+            network,
+            start.inputs(features),
+            labels,
+            loss=Targets.one_hot(np.ones(len(self.classes_)), self.label_smoothing).cross_entropy,
+            seed=seed,
+            epochs=self.epochs or max(training.epochs, _FEWEST_STEPS // steps),
+            **{name: getattr(training, name) for name in _PASSED_ON},
         )
-        trainer.run(course)
-        self.loss_curve_, self.perceptron_ = [epoch.loss for epoch in trainer.history], perceptron
+        self.loss_curve_ = [epoch.loss for epoch in history]
+        # As plain data, so that a pickle does not depend on where our classes are.
+        self.layers_, self.tensors_ = to_tables(network.layers), network.tensors
+        self.centre_ = start.arrays["centre"]
         return self
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if old := state.pop("perceptron_", None):  # pickled by 1.0.0
+            recipe = {"classifier": "network", "network": vars(old.recipe.network)}
+            architecture = model_format_1.translate(tensors := dict(old.arrays), recipe)
+            assert architecture
+            state["centre_"] = tensors.pop("centre")
+            state["layers_"], state["tensors_"] = architecture["layers"], tensors
+        super().__setstate__(state)
+
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
-        """(samples, classes), in the order of `classes_`."""
+        """Return (samples, classes), in the order of `classes_`."""
         check_is_fitted(self)
         # In double precision, a sample's answer does not depend on which others are with it.
         features = validate_data(self, X, dtype=np.float64, reset=False)
-        return np.exp(log_softmax(self.perceptron_.scores(features / self.scale_)))
+        network = nn.Network(from_tables(self.layers_), len(self.centre_), tensors=self.tensors_)
+        logits = network.copy(np.float64).predict(features / self.scale_ - self.centre_)
+        return np.exp(log_softmax(logits))
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """The likeliest class of each sample."""
+        """Return the likeliest class of each sample."""
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
 
 
-class _Rows:
-    """A course of ready inputs."""
+def _stand_in_for_old_classes() -> None:
+    """Let the pickles of 1.0.0 load. They name classes that are gone, and need only their data."""
+    gone = {
+        "models.perceptron": ["Perceptron"],
+        "network": [],
+        "network.network": ["Network"],
+        "network.layers": ["Dense", "Dropout", "LogSigmoid", "Parameter", "ReLU", "Tanh"],
+        "network.training": ["Training"],
+        "datasets.distortions": ["Distortions"],
+    }
+    for path, names in gone.items():
+        module = sys.modules.setdefault(f"nnocr.{path}", ModuleType(f"nnocr.{path}"))
+        vars(module).update({name: type(name, (), {}) for name in names})
 
-    def __init__(self, inputs: np.ndarray, labels: np.ndarray, batch: int) -> None:
-        self._inputs, self._labels = inputs, labels
-        self.steps = math.ceil(len(labels) / (batch or len(labels)))
 
-    def batches(self, rng: np.random.Generator) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        for rows in np.array_split(rng.permutation(len(self._labels)), self.steps):
-            yield self._inputs[rows], self._labels[rows]
-
-    def validate(self, network: Network) -> tuple[float, float]:
-        return math.nan, math.nan
+_stand_in_for_old_classes()

@@ -59,9 +59,9 @@ def kill_once(job, database, model, file, delay):
 
 def check(job, finished, database, model, file):
     def is_whole(name):
-        arrays = nnocr.load(name, db=database.path).classifier.arrays
+        arrays = nnocr.load(name, db=database.path).classifier.stored()
         return all(
-            np.array_equal(arrays[key], each) for key, each in model.classifier.arrays.items()
+            np.array_equal(arrays[key], each) for key, each in model.classifier.stored().items()
         )
 
     made = [f"{job}@{each.revision}" for each in database.entries() if each.name == job]

@@ -6,7 +6,7 @@ from experiments.noise import error_curves
 
 def test_the_classic_network_and_the_noise_experiment():
     model = nnocr.train("alphabet", "classic")
-    assert [model.classifier.arrays[f"weights.{n}"].shape for n in (0, 1)] == [(35, 25), (25, 26)]
+    assert [model.classifier.stored()[f"{n}.weights"].shape for n in (0, 2)] == [(35, 25), (25, 26)]
     assert model.record.scores["test"] >= 0.995
 
     clean_only, with_noise, ours, best = map(np.array, error_curves(model).values())

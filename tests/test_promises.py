@@ -6,6 +6,8 @@ The files in formats/ were written by the nnocr of their format version, and are
 import dataclasses
 import inspect
 import json
+import pickle
+import re
 import shutil
 from pathlib import Path
 
@@ -26,7 +28,16 @@ from tests.makers import ROOT
 
 FORMATS = ROOT / "tests/formats"
 ANSWERS = json.loads((FORMATS / "answers.json").read_text())
-MODEL_MEMBERS = ("name", "alphabet", "revision", "record", "predict", "probabilities")
+MODEL_MEMBERS = (
+    "name",
+    "alphabet",
+    "revision",
+    "record",
+    "predict",
+    "probabilities",
+    "score",
+    "from_network",
+)
 
 
 def answers(model):
@@ -50,7 +61,9 @@ def test_every_format_version_has_its_files():
     stored = {name.partition(" ")[0] for name in ANSWERS}
     assert stored == {path.name for path in FORMATS.glob("*-*")}
     assert {f"database-{n + 1}.db" for n in range(database.FORMAT_VERSION)} <= stored
-    assert {f"model-{n + 1}-network.safetensors" for n in range(tensors.FORMAT_VERSION)} <= stored
+    assert {
+        f"model-{n + 1}-network.safetensors" for n in range(tensors.FORMAT_VERSIONS["model"])
+    } <= stored
 
 
 def test_stored_lessons_can_still_be_undone():
@@ -62,7 +75,7 @@ def test_stored_lessons_can_still_be_undone():
 def called(name, function):
     signature = inspect.signature(function)
     bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
-    return f"{name}{inspect.Signature(bare)}"
+    return re.sub(r"<function (\w+) at \w+>", r"\1", f"{name}{inspect.Signature(bare)}")
 
 
 def members(kind):
@@ -86,10 +99,10 @@ def flags(name, command):
 
 
 def public_api():
-    for module in (nnocr, nnocr.imaging, nnocr.sklearn):
+    for module in (nnocr, nnocr.imaging, nnocr.nn, nnocr.sklearn):
         for name in module.__all__:
             value, full = getattr(module, name), f"{module.__name__}.{name}"
-            is_called = inspect.isfunction(value) or module is nnocr.sklearn
+            is_called = inspect.isfunction(value) or module in (nnocr.nn, nnocr.sklearn)
             yield called(full, value) if is_called else full
     for kind in (
         nnocr.Page,
@@ -105,12 +118,18 @@ def public_api():
         yield f"{kind.__name__}: {' '.join(members(kind))}"
     known = members(nnocr.Model)
     yield f"Model: {' '.join(name for name in MODEL_MEMBERS if name in known)}"
-    yield from (called(f"Model.{name}", getattr(nnocr.Model, name)) for name in MODEL_MEMBERS[-2:])
+    yield from (called(f"Model.{name}", getattr(nnocr.Model, name)) for name in MODEL_MEMBERS[4:])
     yield from flags("nnocr", command_line)
     for path, methods in make_app(database.Database(), Path()).openapi()["paths"].items():
         for method, operation in methods.items():
             names = (each["name"] for each in operation.get("parameters", []))
             yield " ".join([method.upper(), path, *names])
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_estimators_that_1_0_0_pickled_give_the_answers_that_they_gave():
+    features, network, rows, expected = pickle.loads((FORMATS / "estimators.pickle").read_bytes())
+    assert np.allclose(network.predict_proba(features.transform(rows)), expected, atol=1e-5)
 
 
 def test_the_public_api_is_the_pinned_one():

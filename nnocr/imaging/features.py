@@ -8,9 +8,7 @@ from nnocr.imaging.geometry import Size, crop, sides
 from nnocr.imaging.stacks import as_ink, pad, stackwise
 
 DIRECTIONS = ("→", "↘", "↓", "↙", "←", "↖", "↑", "↗")  # in which the ink grows stronger
-FRAME_STEP = 3  # columns of a strip
-_FRAME_ROWS = 12
-FRAME_FEATURES = (len(DIRECTIONS) + 1) * _FRAME_ROWS
+FRAME_STEP = 3
 
 
 @lru_cache(maxsize=16)
@@ -50,7 +48,7 @@ def _sobel(padded: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return down, smooth[:, 2:] - smooth[:, :-2]
 
 
-def _directions(stack: np.ndarray, rows: int) -> np.ndarray:
+def edge_directions(stack: np.ndarray, rows: int) -> np.ndarray:
     """Split each Sobel gradient between the two of `DIRECTIONS` on either side of it, and pool down
     each column. The result is (8, rows, width, count)."""
     count, height, width = stack.shape
@@ -83,23 +81,9 @@ def gradients(stack: np.ndarray, grid: int = 6) -> np.ndarray:
     The square root of the pooled sums evens out their variance, and scaling each glyph's features
     to the same length makes faint ink look like strong ink.
     """
-    features = gaussian_pool(grid, stack.shape[2]) @ _directions(stack, grid)
+    features = gaussian_pool(grid, stack.shape[2]) @ edge_directions(stack, grid)
     features /= np.maximum(features.sum(axis=(0, 1, 2)) / (8 * grid * grid), 1e-6)
     return np.sqrt(np.abs(features, out=features), out=features).transpose(3, 0, 1, 2)
-
-
-def frames(strip: np.ndarray) -> np.ndarray:
-    """(frames, `FRAME_FEATURES`): the edges of each direction, and the ink itself, in the rows
-    of a strip round every `FRAME_STEP`-th column. Bare paper gives zeros."""
-    width = strip.shape[1] // FRAME_STEP * FRAME_STEP
-    planes = np.zeros((9, _FRAME_ROWS, width + 2), np.float32)
-    planes[:8, :, 1:-1] = _directions(strip[None, :, :width], _FRAME_ROWS)[..., 0]
-    planes[8, :, 1:-1] = gaussian_pool(_FRAME_ROWS, len(strip)) @ strip[:, :width]
-    columns = np.ascontiguousarray(planes.reshape(FRAME_FEATURES, -1).T)
-    a, b, c, d, e = (columns[start : start + width : FRAME_STEP] for start in range(5))
-    pooled = 0.1 * (a + e) + 0.25 * (b + d) + 0.3 * c
-    # A plain square root would magnify the grain of the paper without limit.
-    return np.sqrt(pooled + np.float32(0.04)) - np.float32(0.2)
 
 
 @stackwise

@@ -1,5 +1,6 @@
 """A plan: all that decides how a training comes out, so that it can be stored and run again."""
 
+import logging
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
@@ -18,7 +19,9 @@ from nnocr.store.database import Database
 from nnocr.store.registry import check_name, find_model
 
 _DATA_OPTIONS = [each.name for each in fields(Selection) if each.name != "sources"]
-_FINE_TUNING_RATE = 0.25  # of the recipe's, so that what the model knows is not shaken loose
+_FINE_TUNING_RATE = 0.25  # of the recipe's, so that what the model knows is not lost
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -32,12 +35,12 @@ class Plan:
     parent: str | None = None  # how to find the model to start from
 
     def tables(self) -> dict[str, Any]:
-        """The plan as plain data."""
+        """Return the plan as plain data."""
         return {**vars(self), "recipe": self.recipe.tables(), "selection": asdict(self.selection)}
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Any]) -> "Plan":
-        """The plan whose `tables` these are."""
+        """Return the plan whose `tables` these are."""
         recipe, selection = Recipe().changed(tables["recipe"]), Selection(**tables["selection"])
         return cls(tables["name"], recipe, selection, tables["seed"], tables["parent"])
 
@@ -50,8 +53,8 @@ def make_plan(
     database: Database,
     earlier: Plan | None = None,
 ) -> tuple[Plan, Model | None]:
-    """The plan that some arguments ask for, and its parent model. What is not given, or is None,
-    comes from the `earlier` plan or is the default."""
+    """Return the plan that some arguments ask for, and its parent model. What is not given, or is
+    None, comes from the `earlier` plan or is the default."""
     given = {name: value for name, value in options.items() if value is not None}
     base = earlier or Plan("", find_recipe("fast"), Selection(("mnist",)))
     changes = {name: given.pop(name) for name in _DATA_OPTIONS if name in given}
@@ -76,21 +79,28 @@ def make_plan(
             f"fine-tuning keeps the steps and layers of {parent.name}; omit those flags"
         )
 
+    for setting in chosen.ignored():
+        log.warning("%s has no effect in the recipe %s", setting, chosen.name)
     if name is None:
         name = base.name or _default_name(selection, chosen)
     return Plan(check_name(name), chosen, selection, seed, _reference(start_from, parent)), parent
 
 
 def _shape(recipe: Recipe) -> dict[str, object]:
-    """The settings that a network's weights depend on."""
+    """Return the settings that a network's weights depend on."""
     layers = {"hidden": recipe.network.hidden, "activation": recipe.network.activation}
     lines = {"spread": recipe.lines.spread, "dilations": recipe.lines.dilations}
     steps = [step.table() for step in recipe.steps]
-    return {"steps": steps, **layers, **(lines if recipe.reads_lines else {})}
+    return {
+        "steps": steps,
+        "layers": recipe.layers,
+        **layers,
+        **(lines if recipe.reads_lines else {}),
+    }
 
 
 def _for_fine_tuning(recipe: Recipe, parent: Model) -> Recipe:
-    """The parent's steps and layers, trained the way that the recipe says."""
+    """Return the parent's steps and layers, trained the way that the recipe says."""
     for name, each in ((parent.name, parent.recipe), (recipe.name, recipe)):
         if each.classifier not in ("network", "lines"):
             raise NnocrError(f"only a network can be fine-tuned, and {name} uses {each.classifier}")

@@ -11,7 +11,7 @@ Arrays = Mapping[str, np.ndarray]
 
 
 class Classifier:
-    """Scores feature vectors against every class. All that it has learned is in `arrays`."""
+    """Scores feature vectors against every class."""
 
     # What to divide scores by before the softmax, when there is nothing to calibrate on.
     TEMPERATURE: ClassVar[float] = 1.0
@@ -20,15 +20,15 @@ class Classifier:
         self.recipe, self.alphabet, self.arrays = recipe, alphabet, arrays
 
     def scores(self, features: np.ndarray) -> np.ndarray:
-        """(count, classes) from (count, features). The highest score is the answer."""
+        """Return (count, classes) for (count, features). The highest score is the answer."""
         raise NotImplementedError
 
     def misfit(self, scores: np.ndarray) -> np.ndarray:
-        """(count, 1): the log-odds against each glyph being of any class, where scores can say."""
+        """Return (count, 1): the log-odds against each glyph being of any class, or else 0."""
         return np.zeros((len(scores), 1))
 
     def stored(self) -> Arrays:
-        """The arrays as a model file holds them."""
+        """Return all that it has learned, as a model file holds it."""
         return self.arrays
 
 
@@ -43,7 +43,7 @@ class Store(Classifier):
 
     @staticmethod
     def keep(features: np.ndarray, labels: np.ndarray) -> dict[str, np.ndarray]:
-        """The arrays of a store of these samples."""
+        """Return the arrays of a store of these samples."""
         order = np.argsort(labels, kind="stable")
         is_boolean = ((features == 0) | (features == 1)).all()
         samples = features[order].astype(bool if is_boolean else np.float32, copy=False)

@@ -1,102 +1,123 @@
-"""The line model's classifier: dense layers slid along the frames of a strip."""
+"""The classifier of a line model: a network from a normalised line to a sequence of frames."""
 
 from collections.abc import Sequence
-from itertools import cycle, pairwise
+from functools import cached_property
+from itertools import cycle
+from typing import Self
 
 import numpy as np
 
-from nnocr.imaging.features import FRAME_FEATURES, FRAME_STEP, frames
-from nnocr.imaging.line_normalisation import LinePlacement, normalise_line
-from nnocr.imaging.stacks import as_ink
-from nnocr.models.classifier import Arrays, Classifier
-from nnocr.models.perceptron import GAINS, dense_layers, named, with_columns
-from nnocr.models.recipe import Recipe
-from nnocr.nn.ctc import align, frames_needed
-from nnocr.nn.data_parallel import DataParallel
-from nnocr.nn.layers import ACTIVATIONS, Dense, Dropout, Layer, Memo, Residual, Window
+from nnocr import nn
+from nnocr.imaging.line_normalisation import HEIGHT, LinePlacement, normalise_line
+from nnocr.models.architecture import from_tables
+from nnocr.models.classifier import Arrays
+from nnocr.models.gradient_frames import GradientFrames
+from nnocr.models.network_classifier import GAINS, NetworkClassifier
+from nnocr.models.recipe import ACTIVATIONS, Recipe
+from nnocr.nn.ctc import frames_needed
+from nnocr.nn.layers.base import Shape, ShapeError
 from nnocr.nn.losses import log_softmax
 
+LINE_SHAPE = HEIGHT, None, 1
 _FIRST_WINDOW = 7  # frames, which is about a character and a half
-_WINDOW = 3
-_BLANK = ""  # as the name of the last output
+_RESIDUAL_GAIN = 0.3  # so that such a layer starts as a small correction
+_PROBE = 4800  # columns, by whose frames the stride is measured
 
 
-class Frames(Layer):
-    """A stack of strips to their frames. It learns nothing, and nothing comes before it."""
+class LineNetwork(NetworkClassifier):
+    """Gives each frame a logit for every class, and last for the blank."""
 
-    def forward(self, x: np.ndarray, rng: np.random.Generator | None) -> tuple[np.ndarray, Memo]:
-        # Strips have paper at both ends, so end to end they give the frames that each would alone.
-        row = np.hstack(list(x[..., : x.shape[2] // FRAME_STEP * FRAME_STEP]))
-        return frames(as_ink(row)).reshape(len(x), -1, FRAME_FEATURES).transpose(1, 0, 2), None
+    EXTRA_OUTPUTS = ("",)
 
+    @staticmethod
+    def hidden_layers(recipe: Recipe, input_shape: Shape) -> list[nn.Layer]:
+        """The recipe's `layers`, or else gradient features; then a convolution for each of
+        `hidden`. One that is as wide as the one before it is residual."""
+        settings, layers = recipe.network, _stem(recipe)
+        dilations = cycle(recipe.lines.dilations or [1])
+        for number, width in enumerate(settings.hidden):
+            gain = GAINS[settings.activation]
+            if not number:
+                layers.append(nn.Conv1d(width, 3 if recipe.layers else _FIRST_WINDOW, gain=gain))
+            elif width == settings.hidden[number - 1]:
+                correction = nn.Conv1d(width, dilation=next(dilations), gain=_RESIDUAL_GAIN)
+                layers.append(nn.Residual(correction))
+            else:
+                layers.append(nn.Conv1d(width, dilation=next(dilations), gain=gain))
+            layers.append(ACTIVATIONS[settings.activation]())
+        return [*layers, nn.Dropout(settings.dropout)] if settings.dropout else layers
 
-class LineNetwork(Classifier):
-    """Gives each frame a logit for every class, and last for the blank. Its arrays are
-    `weights.N` and `bias.N`. A hidden layer as wide as the one before it is residual."""
+    @classmethod
+    def untrained(cls, recipe: Recipe, alphabet: Sequence[str], seed: int) -> Self:
+        """Return random weights, with the blank as the likeliest class."""
+        network = cls.random_network(recipe, LINE_SHAPE, len(alphabet), seed)
+        list(network.tensors.values())[-1][-1] = np.log(4 * len(alphabet))
+        return cls(recipe, alphabet, {}, network)
 
-    stride = FRAME_STEP  # columns of a normalised line for each frame of logits
+    @property
+    def fit(self) -> LinePlacement:
+        """How a line is to be normalised for this network."""
+        return LinePlacement(self.recipe.lines.spread)
 
-    def __init__(self, recipe: Recipe, alphabet: Sequence[str], arrays: Arrays) -> None:
-        shape = recipe.network
-        *hidden, output = dense = dense_layers(arrays, len(shape.hidden) + 1)
-        layers: list[Layer] = [Frames()]
-        for number, (layer, window) in enumerate(zip(hidden, _windows(recipe), strict=True)):
-            is_residual = number and shape.hidden[number] == shape.hidden[number - 1]
-            layers += [Residual(window, layer)] if is_residual else [window, layer]
-            layers += [ACTIVATIONS[shape.activation]()]
-        self.network = DataParallel(
-            [*layers, *[Dropout(shape.dropout)] * (shape.dropout > 0), output]
-        )
-        self.fit = LinePlacement(recipe.lines.spread)
-        super().__init__(recipe, alphabet, named(dense))
+    @cached_property
+    def stride(self) -> int:
+        """The columns of a normalised line for each frame."""
+        return _stride(self.network.copy().layers)
 
-    def logits(self, strip: np.ndarray) -> np.ndarray:
-        """(frames, classes + 1) for the ink of one strip."""
-        return self.network.predict(strip[None])[:, 0]
+    def logits(self, line: np.ndarray) -> np.ndarray:
+        """Return (frames, classes + 1) for one normalised line."""
+        return self.for_reading.predict(line[None])[0]
 
     def scores(self, features: np.ndarray) -> np.ndarray:
         """Each square glyph is read as a line, and a class scores the log-probability that it is
         all that the line says."""
-        side, classes = round(features.shape[1] ** 0.5), len(self.alphabet)
-        scores = np.empty((len(features), classes), np.float32)
+        side = round(features.shape[1] ** 0.5)
+        scores = np.empty((len(features), len(self.alphabet)), np.float32)
         for row, glyph in zip(scores, features.reshape(-1, side, side), strict=True):
-            log_p = log_softmax(self.logits(normalise_line(glyph, self.fit).ink))
-            pairs = np.stack(np.broadcast_arrays(log_p[:, :-1], log_p[:, -1:]), axis=2)
-            row[:] = align(pairs, [[0]] * classes)[0]
+            row[:] = _alone(log_softmax(self.logits(normalise_line(glyph, self.fit).ink)))
         return scores
-
-    @classmethod
-    def untrained(cls, recipe: Recipe, alphabet: Sequence[str], seed: int) -> "LineNetwork":
-        """Random weights. Residual layers start small, and the blank starts as the likeliest."""
-        rng, gain = np.random.default_rng(seed), GAINS[recipe.network.activation]
-        widths = [FRAME_FEATURES, *recipe.network.hidden]
-        dense = [
-            Dense.random(a * len(window.shifts), b, rng, 0.3 if a == b else gain)
-            for (a, b), window in zip(pairwise(widths), _windows(recipe), strict=True)
-        ]
-        dense.append(Dense.random(widths[-1], len(alphabet) + 1, rng, 0.5))
-        dense[-1].bias.value[-1] = np.log(4 * len(alphabet))
-        return cls(recipe, alphabet, named(dense))
-
-    def carried_over(self, recipe: Recipe, alphabet: Sequence[str]) -> "LineNetwork":
-        """A copy to fine-tune on another alphabet."""
-        last = len(recipe.network.hidden)
-        arrays = with_columns(self.arrays, last, [*self.alphabet, _BLANK], [*alphabet, _BLANK])
-        return LineNetwork(recipe, alphabet, arrays)
 
     def stored(self) -> Arrays:
         """In half precision, which halves the file and changes hardly an answer."""
-        return {name: array.astype(np.float16) for name, array in self.arrays.items()}
+        return {path: _halved(tensor) for path, tensor in self.network.tensors.items()}
+
+    def as_stored(self) -> Self:
+        """Return a copy with just the weights that its file will hold."""
+        network = nn.Network(self.network.layers, LINE_SHAPE, tensors=self.stored())
+        return type(self)(self.recipe, self.alphabet, {}, network)
 
 
 def text_fits(recipe: Recipe, ink: np.ndarray, text: str) -> bool:
     """Return whether a model of this recipe gets enough frames from the ink to spell the text."""
     width = normalise_line(ink, LinePlacement(recipe.lines.spread)).ink.shape[1]
-    return frames_needed(text) <= width // FRAME_STEP
+    return frames_needed(text) <= width // _stride(_stem(recipe))
 
 
-def _windows(recipe: Recipe) -> list[Window]:
-    """That of each hidden layer."""
-    dilations = cycle(recipe.lines.dilations or [1])
-    later = [Window(_WINDOW, next(dilations)) for _ in recipe.network.hidden[1:]]
-    return [Window(_FIRST_WINDOW), *later][: len(recipe.network.hidden)]
+def _halved(tensor: np.ndarray) -> np.ndarray:
+    fits = np.abs(tensor).max() < np.finfo(np.float16).max  # a variance may not
+    return tensor.astype(np.float16) if fits else tensor
+
+
+def _stem(recipe: Recipe) -> list[nn.Layer]:
+    """Return the layers that turn a normalised line into a sequence."""
+    layers = from_tables(recipe.layers) or [GradientFrames()]
+    shape = nn.Sequential(*from_tables(recipe.layers) or [GradientFrames()]).build(LINE_SHAPE)
+    if len(shape) == 1:
+        raise ShapeError(layers[-1], "to keep the width of a line", shape)
+    return [*layers, nn.ImageToSequence()] if len(shape) == 3 else layers
+
+
+def _stride(layers: Sequence[nn.Layer]) -> int:
+    frames, _ = nn.Sequential(*layers).build((HEIGHT, _PROBE, 1))
+    return max(1, round(_PROBE / frames))
+
+
+def _alone(log_p: np.ndarray) -> np.ndarray:
+    """Return for each class the log-probability of the paths that spell just that class."""
+    before = 0.0
+    during = after = np.full(log_p.shape[1] - 1, -np.inf)
+    for frame in log_p:
+        after = np.logaddexp(after, during) + frame[-1]
+        during = np.logaddexp(during, before) + frame[:-1]
+        before += frame[-1]
+    return np.logaddexp(during, after)

@@ -1,6 +1,6 @@
 """A model: a trained recipe with its alphabet, and the record of how it came to be."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import PureWindowsPath
 
@@ -17,15 +17,17 @@ from nnocr.models.classical.correlation import Correlation
 from nnocr.models.classical.neighbours import Neighbours
 from nnocr.models.classical.overlap import Overlap, OverlapNetwork
 from nnocr.models.classifier import Classifier
+from nnocr.models.from_network import wrap
+from nnocr.models.glyph_network import GlyphNetwork
 from nnocr.models.line_network import LineNetwork
-from nnocr.models.perceptron import Perceptron
 from nnocr.models.preprocessing import is_finished, preprocess
 from nnocr.models.recipe import Recipe
+from nnocr.nn import Network
 from nnocr.nn.losses import log_softmax
 from nnocr.nn.training import Epoch
 
 CLASSIFIERS: dict[str, type[Classifier]] = {
-    "network": Perceptron,
+    "network": GlyphNetwork,
     "neighbours": Neighbours,
     "correlation": Correlation,
     "overlap": Overlap,
@@ -67,6 +69,23 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self.name}: {self.recipe.name}, {len(self.alphabet)} classes>"
 
+    @classmethod
+    def from_network(
+        cls,
+        network: Network,
+        alphabet: Iterable[object],
+        name: str = "network",
+        *,
+        size: tuple[int, int] | None = None,
+    ) -> "Model":
+        """Make a model of a trained `nnocr.nn.Network`, whose outputs are the alphabet's logits.
+
+        The network takes ink from 0 to 1. If it takes glyphs as rows of pixels that are not
+        square, `size` is their height and width. If its input shape is (32, None, 1) it reads
+        lines, and has one more output, for the blank of CTC.
+        """
+        return cls(name, *wrap(network, tuple(map(_label_name, alphabet)), size), temperature=1.0)
+
     @property
     def recipe(self) -> Recipe:
         """The recipe that built it."""
@@ -85,13 +104,13 @@ class Model:
         return self.classifier
 
     def without_paths(self) -> "Model":
-        """A copy whose record names its data, but no place on any machine."""
+        """Return a copy whose record names its data, but no place on any machine."""
         sources = tuple(PureWindowsPath(source).name for source in self.record.data.sources)
         data = replace(self.record.data, sources=sources, text=None)
         return replace(self, record=replace(self.record, data=data))
 
     def probabilities(self, images: ArrayLike, charset: str | None = None) -> np.ndarray:
-        """(count, classes) for an array of glyphs like those that the model was trained on."""
+        """Return (count, classes) for glyphs like those that the model was trained on."""
         stack = as_stack(images, "images", self.frame[:2] if self._fits(images) else None)
         # Ink from 0 to 1 is understood whatever the range of the training arrays was.
         is_unit = stack.dtype.kind in "bf" and self.levels == (0, 255) and stack.max() <= 1
@@ -100,14 +119,25 @@ class Model:
         return np.exp(self.calibrated(self.scores(stack), self.allowed(charset)))
 
     def predict(self, images: ArrayLike, charset: str | None = None) -> list[str]:
-        """The likeliest class of each glyph. For whole pictures, use `nnocr.read`."""
+        """Return the likeliest class of each glyph. For whole pictures, use `nnocr.read`.
+
+        Classes are always strings, even if the labels were numbers, so compare with `score`.
+        """
         return [self.alphabet[best] for best in self.probabilities(images, charset).argmax(axis=1)]
+
+    def score(self, images: ArrayLike, labels: ArrayLike, charset: str | None = None) -> float:
+        """Return the share of glyphs that are predicted right. Labels may be numbers or text."""
+        names, predicted = np.ravel(labels).tolist(), self.predict(images, charset)
+        if len(names) != len(predicted):
+            raise NnocrError(f"there are {len(predicted)} images and {len(names)} labels")
+        right = [_label_name(name) == each for name, each in zip(names, predicted, strict=True)]
+        return float(np.mean(right))
 
     def _fits(self, images: ArrayLike) -> bool:
         return np.shape(images)[1:] == (self.frame.height * self.frame.width,)
 
     def allowed(self, charset: str | None) -> np.ndarray:
-        """A flag for each class: whether the charset has it."""
+        """Return a flag for each class that says whether the charset has it."""
         if charset is None:
             return np.ones(len(self.alphabet), bool)
         names = parse_charset(charset, self.alphabet)
@@ -120,12 +150,18 @@ class Model:
         return flags
 
     def scores(self, ink: np.ndarray) -> np.ndarray:
-        """(count, classes): the classifier's own scores for a stack of ink."""
+        """Return (count, classes): the classifier's own scores for a stack of ink."""
         shape = ink.shape[1:]
         if shape != self.frame[:2] and not is_finished(self.recipe.pipeline, shape):
             ink = scale(ink, (self.frame.height, self.frame.width))
         return self.classifier.scores(preprocess(self.recipe.pipeline, ink))
 
     def calibrated(self, scores: np.ndarray, allowed: np.ndarray | bool = True) -> np.ndarray:
-        """Scores as log-probabilities; minus infinity for classes that are not allowed."""
+        """Turn scores into log-probabilities, with minus infinity for classes not allowed."""
         return log_softmax(np.where(allowed, scores / self.temperature, -np.inf))
+
+
+def _label_name(label: object) -> str:
+    if isinstance(label, bytes):
+        return label.decode(errors="replace")
+    return str(int(label) if isinstance(label, float) and label.is_integer() else label)

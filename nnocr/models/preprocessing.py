@@ -48,7 +48,7 @@ class Step:
 
     @classmethod
     def parse(cls, table: object) -> "Step":
-        """A checked step from a table such as `{op = "thin", method = "hilditch"}`."""
+        """Return a checked step from a table such as `{op = "thin", method = "hilditch"}`."""
         if not isinstance(table, Mapping) or "op" not in table:
             raise NnocrError(f'a step is a table such as {{op = "median"}}, not {table!r}')
         op = table["op"]
@@ -64,7 +64,7 @@ class Step:
         return cls(op, options)
 
     def table(self) -> dict[str, Any]:
-        """The step as plain data."""
+        """Return the step as plain data."""
         return {"op": self.op, **self.options}
 
     def __call__(self, stack: np.ndarray) -> np.ndarray:
@@ -72,12 +72,12 @@ class Step:
 
 
 def is_finished(steps: Sequence[Step], shape: tuple[int, ...]) -> bool:
-    """Whether images of this shape are already the grid that the steps would make."""
+    """Return whether images of this shape are already the grid that the steps would make."""
     return bool(steps) and steps[-1].op == "grid" and steps[-1].options["size"] == shape
 
 
 def stages(steps: Sequence[Step], stack: np.ndarray) -> Iterator[tuple[Step, np.ndarray]]:
-    """Each step, with the stack as that step leaves it."""
+    """Yield each step, with the stack as that step leaves it."""
     if not is_finished(steps, stack.shape[1:]):
         for step in steps:
             stack = step(stack)
@@ -85,17 +85,22 @@ def stages(steps: Sequence[Step], stack: np.ndarray) -> Iterator[tuple[Step, np.
 
 
 def chunk_size(images: np.ndarray) -> int:
-    """How many of these images to work on at once."""
+    """Return how many of these images to work on at once."""
     return max(1, _CHUNK_PIXELS // (images.shape[1] * images.shape[2]))
 
 
+def run_steps(steps: Sequence[Step], images: np.ndarray) -> np.ndarray:
+    """Return the float32 stack that the last step gives."""
+    for _, result in stages(steps, images):
+        images = result
+    return as_ink(images)
+
+
 def preprocess(steps: Sequence[Step], images: np.ndarray) -> np.ndarray:
-    """(count, features) float32: what a classifier is given for a stack of glyphs."""
+    """Return (count, features) float32: what a classifier is given for a stack of glyphs."""
 
     def run(rows: slice) -> np.ndarray:
-        stack = images[rows]
-        for _, result in stages(steps, stack):
-            stack = result
-        return as_ink(stack).reshape(len(stack), np.prod(stack.shape[1:]))
+        stack = run_steps(steps, images[rows])
+        return stack.reshape(len(stack), np.prod(stack.shape[1:]))
 
     return map_chunks(run, len(images), chunk_size(images))

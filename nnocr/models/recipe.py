@@ -1,6 +1,6 @@
 """A recipe: preprocessing steps, a classifier and its settings, all as plain data."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from itertools import pairwise
 from typing import Any
@@ -8,17 +8,20 @@ from typing import Any
 from nnocr.datasets.augment.distortions import Distortions
 from nnocr.errors import NnocrError, choose, unknown
 from nnocr.limits import LIMITS
+from nnocr.models.architecture import from_tables, to_tables
 from nnocr.models.preprocessing import OPERATIONS, Step
-from nnocr.nn.layers import ACTIVATIONS
+from nnocr.nn import Layer, ReLU, Sigmoid, Tanh
 from nnocr.nn.training import Training
 from nnocr.settings import BOOLEAN, Settings, list_of, number, one_of, setting, whole
+
+ACTIVATIONS: dict[str, type[Layer]] = {"relu": ReLU, "tanh": Tanh, "log-sigmoid": Sigmoid}
 
 _MOST_STEPS = 24
 
 
 @dataclass(frozen=True)
 class Layers(Settings):
-    """The shape of a network."""
+    """The hidden layers that follow a recipe's own list of `layers`, if it has one."""
 
     hidden: tuple[int, ...] = setting((256,), list_of(whole(1, 65536)), "Hidden layers' widths.")
     activation: str = setting("relu", one_of(ACTIVATIONS), "Of the hidden layers.")
@@ -92,6 +95,7 @@ class Recipe:
     name: str = "custom"
     classifier: str = "network"
     steps: tuple[Step, ...] = ()
+    layers: tuple[dict[str, Any], ...] = ()  # a network's first ones; see `architecture`
     network: Layers = field(default_factory=Layers)
     training: Training = field(default_factory=Training)
     distortions: Distortions = field(default_factory=Distortions)
@@ -117,26 +121,35 @@ class Recipe:
         return self.steps + (Step("pack", {}),) * packs
 
     def tables(self) -> dict[str, Any]:
-        """The recipe as nested plain data, from which `changed` builds it again."""
+        """Return the recipe as nested plain data, from which `changed` builds it again."""
         head = {"name": self.name, "classifier": self.classifier}
         steps = [step.table() for step in self.steps]
-        return {**head, "steps": steps} | {s: dict(vars(getattr(self, s))) for s in self.sections}
+        layers = {"layers": list(self.layers)} if self.layers else {}
+        sections = {name: dict(vars(getattr(self, name))) for name in self.sections}
+        return {**head, "steps": steps, **layers, **sections}
+
+    def ignored(self) -> list[str]:
+        """Return the names of the settings that are not at their defaults, yet have no effect."""
+        if self.reads_lines:
+            names = ["loss", "label_smoothing", "class_weights"]
+            return ["steps"] * bool(self.steps) + differing(self.training, names)
+        if self.classifier == "overlap" and self.overlap.version in (1, 3):
+            return differing(self.overlap, ["rules"])
+        return []
 
     def changed(self, changes: Mapping[str, Any]) -> "Recipe":
-        """A copy with changes: whole sections, settings by their own names, or options of
-        steps by names such as `thin.method`."""
+        """Return a copy with changes: whole sections, settings by their own names, or options of
+        steps by names such as `thin.method`. New `layers` also clear `hidden`, unless it is given.
+        """
         rest = dict(changes)
         recipe = replace(self, name=str(rest.pop("name", self.name)))
         if "classifier" in rest:
             choose("classifier", rest["classifier"], CLASSIFIER_SECTIONS)
             recipe = replace(recipe, classifier=rest.pop("classifier"))
         if "steps" in rest:
-            steps = rest.pop("steps")
-            if not isinstance(steps, list | tuple) or len(steps) > _MOST_STEPS:
-                raise NnocrError(
-                    f"steps must be a list of up to {_MOST_STEPS} tables, not {steps!r:.60}"
-                )
-            recipe = replace(recipe, steps=tuple(map(Step.parse, steps)))
+            recipe = replace(recipe, steps=_parse_steps(rest.pop("steps")))
+        if "layers" in rest:
+            recipe = recipe._with_layers(rest.pop("layers"))
 
         sections: dict[str, dict[str, Any]] = {}
         for name, value in rest.items():
@@ -147,7 +160,8 @@ class Recipe:
             elif "." in name or name in STEP_SETTINGS:
                 recipe = recipe._with_option(name, value)
             else:
-                raise unknown("setting", name, [*SECTION_OF, *STEP_SETTINGS, "steps", *SECTIONS])
+                known = [*SECTION_OF, *STEP_SETTINGS, "steps", "layers", *SECTIONS]
+                raise unknown("setting", name, known)
         for name, values in sections.items():
             if name not in recipe.sections:
                 raise NnocrError(
@@ -156,6 +170,16 @@ class Recipe:
                 )
             recipe = replace(recipe, **{name: getattr(recipe, name).changed(values)})
         return recipe
+
+    def _with_layers(self, tables: object) -> "Recipe":
+        layers = tuple(to_tables(from_tables(tables)))
+        if layers and "network" not in self.sections:
+            raise NnocrError(
+                f"layers does not apply to the recipe {self.name}, "
+                f"whose classifier is {self.classifier}"
+            )
+        network = replace(self.network, hidden=()) if layers else self.network
+        return replace(self, layers=layers, network=network)
 
     def _with_option(self, name: str, value: object) -> "Recipe":
         op, _, option = STEP_SETTINGS.get(name, name).partition(".")
@@ -166,3 +190,14 @@ class Recipe:
             )
         tables = (step.table() | ({option: value} if step.op == op else {}) for step in self.steps)
         return replace(self, steps=tuple(map(Step.parse, tables)))
+
+
+def differing(settings: Settings, names: Iterable[str]) -> list[str]:
+    """Return those of the named settings that are not at their defaults."""
+    return [name for name in names if getattr(settings, name) != getattr(type(settings), name)]
+
+
+def _parse_steps(steps: object) -> tuple[Step, ...]:
+    if not isinstance(steps, list | tuple) or len(steps) > _MOST_STEPS:
+        raise NnocrError(f"steps must be a list of up to {_MOST_STEPS} tables, not {steps!r:.60}")
+    return tuple(map(Step.parse, steps))

@@ -1,9 +1,7 @@
 """Recipes as TOML: the built-in ones in recipes/, and the user's own files."""
 
-import json
 import tomllib
 from pathlib import Path
-from typing import Any
 
 from nnocr.datasets.text import open_text
 from nnocr.errors import NnocrError, choose, unknown
@@ -14,7 +12,7 @@ BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("recip
 
 
 def find_recipe(name: StrPath) -> Recipe:
-    """A built-in recipe by its name, or the recipe in a TOML file."""
+    """Return a built-in recipe by its name, or the recipe in a TOML file."""
     path = BUILT_IN.get(str(name), Path(name))
     if path.suffix.lower() != ".toml" and not path.is_file():
         raise unknown("recipe", str(name), [*BUILT_IN, "or a .toml file"])
@@ -22,15 +20,16 @@ def find_recipe(name: StrPath) -> Recipe:
 
 
 def parse_recipe(contents: bytes, path: Path) -> Recipe:
-    """The recipe in a file. It starts from the recipe named by `base`; a file with no `base`
-    and no `classifier` starts from `fast`."""
+    """Parse a file's recipe. It starts from the recipe named by `base`. A file with no `base`
+    and no `classifier` starts from `cnn` if it has `layers`, or else from `fast`."""
     text = open_text(contents, path).read()
     try:
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise NnocrError(f"{path}: this is not valid TOML: {error}") from error
     try:
-        base = tables.pop("base", None if "classifier" in tables else "fast")
+        usual = "cnn" if "layers" in tables else "fast"
+        base = tables.pop("base", None if "classifier" in tables else usual)
         recipe = Recipe() if base is None else find_recipe(choose("base", base, BUILT_IN))
         return recipe.changed({"name": path.stem} | tables)
     except NnocrError as error:
@@ -38,7 +37,7 @@ def parse_recipe(contents: bytes, path: Path) -> Recipe:
 
 
 def _line_of(text: str, error: NnocrError) -> str:
-    """Where the word stands that an error is about. A parsed table no longer knows its lines."""
+    """Find the line of the word that an error is about, since parsed tables have no lines."""
     words = str(error).split()
     subject = str(error).split("'")[1] if words[0] == "unknown" and "'" in str(error) else words[0]
     for number, line in enumerate(text.splitlines(), 1):
@@ -52,16 +51,7 @@ _PUNCTUATION = str.maketrans(dict.fromkeys("[]{}=,\"'", " "))
 
 
 def to_toml(recipe: Recipe) -> str:
-    """The recipe as a file that `find_recipe` reads back."""
-    tables = recipe.tables()
-    lines = [f"{key} = {_value(tables[key])}" for key in ("name", "classifier")]
-    lines += ["steps = [", *(f"    {_value(step)}," for step in tables["steps"]), "]"]
-    for section in recipe.sections:
-        lines += ["", f"[{section}]", *(f"{k} = {_value(v)}" for k, v in tables[section].items())]
-    return "\n".join(lines) + "\n"
+    """Return the recipe as a file that `find_recipe` reads back."""
+    import tomli_w
 
-
-def _value(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_value(each)}" for key, each in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False)
+    return tomli_w.dumps(recipe.tables())

@@ -1,1 +1,62 @@
-"""Arrays to arrays: layers, losses, optimisers and the training loop. Knows no images."""
+"""Neural networks on NumPy: layers, losses, optimisers and training. It knows nothing of images.
+
+    network = nn.Network([nn.Dense(25), nn.Tanh(), nn.Dense(26)], input_shape=35)
+    nn.fit(network, inputs, labels, epochs=20)
+    logits = network.predict(inputs)
+
+The names below are public. The modules that hold them are not.
+"""
+
+from nnocr.nn.ctc import ctc_loss
+from nnocr.nn.fitting import fit
+from nnocr.nn.gradient_check import check_gradients
+from nnocr.nn.layers.activations import Dropout, ReLU, Sigmoid, Tanh
+from nnocr.nn.layers.base import Layer, Parameter
+from nnocr.nn.layers.containers import Residual, Sequential, Skip
+from nnocr.nn.layers.convolution import Conv1d, Conv2d
+from nnocr.nn.layers.dense import Dense
+from nnocr.nn.layers.normalisation import BatchNorm, LayerNorm
+from nnocr.nn.layers.pooling import AveragePool, GlobalAveragePool, MaxPool, Upsample
+from nnocr.nn.layers.recurrent import BiLSTM
+from nnocr.nn.layers.reshaping import Flatten, ImageToSequence
+from nnocr.nn.losses import binary_cross_entropy, cross_entropy, squared_error
+from nnocr.nn.network import Network
+from nnocr.nn.optimisers import Adam, Momentum, Muon
+from nnocr.nn.schedules import constant, cosine, one_cycle
+
+__all__ = [
+    "Adam",
+    "AveragePool",
+    "BatchNorm",
+    "BiLSTM",
+    "Conv1d",
+    "Conv2d",
+    "Dense",
+    "Dropout",
+    "Flatten",
+    "GlobalAveragePool",
+    "ImageToSequence",
+    "Layer",
+    "LayerNorm",
+    "MaxPool",
+    "Momentum",
+    "Muon",
+    "Network",
+    "Parameter",
+    "ReLU",
+    "Residual",
+    "Sequential",
+    "Sigmoid",
+    "Skip",
+    "Tanh",
+    "Upsample",
+    "binary_cross_entropy",
+    "check_gradients",
+    "constant",
+    "cosine",
+    "cross_entropy",
+    "ctc_loss",
+    "fit",
+    "one_cycle",
+    "squared_error",
+]

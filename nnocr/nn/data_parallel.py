@@ -1,33 +1,91 @@
-"""Backpropagation on several threads at once, each with its own part of a batch."""
+"""Running a network on several threads at once, each with its own part of a batch.
+
+BLAS has threads too, but they spin while they wait for each other, so one busy process beside them
+slows training several times over. Ours share the work between the products as well. The number of
+parts never depends on the number of cores, and so neither does the result.
+"""
 
 from collections.abc import Sequence
-from copy import deepcopy
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from nnocr.nn.layers.base import Gradients
 from nnocr.nn.losses import Loss
 from nnocr.nn.network import Network
-from nnocr.parallel import thread_map
+from nnocr.parallel import map_chunks, thread_map
+
+_LEAST_WORK = 1e7  # multiplications in a part; with fewer, waking a thread costs more than it gains
+_FEWEST_SAMPLES = 16  # in a part, since batch normalisation takes its statistics from the part
+_USES_OF_A_WEIGHT = 128  # in each of four parts, to outweigh summing a gradient for each
+_CHUNK_WORK = 3e8  # multiplications in a chunk of samples that is only predicted
 
 
-class DataParallel(Network):
-    """A network that is given a batch in parts, which need not have one shape. Unlike the threads
-    of BLAS, its own also share the work between the products, and mind other programs less."""
+class Part(NamedTuple):
+    """Some samples of a batch. The parts of a batch need not have the same shape."""
 
-    _copies: Sequence[Network] = ()
+    inputs: np.ndarray
+    targets: Any
+    lengths: np.ndarray | None = None
+    weight: float | None = None  # against the other parts; by default, its number of samples
 
-    def backpropagate(self, x: Any, labels: Any, loss: Loss, rng: np.random.Generator) -> float:
-        """`x` and `labels` are lists of parts. Loss and gradient are the means over them."""
-        if len(self._copies) != len(x):
-            self._copies = [Network(deepcopy(self.layers)) for _ in x]
-        rngs = rng.spawn(len(x))
 
-        def work(part: int) -> float:
-            self._copies[part].weights[:] = self.weights
-            with np.errstate(all="ignore"):  # each thread has its own setting
-                return self._copies[part].backpropagate(x[part], labels[part], loss, rngs[part])
+def count_parts(network: Network, batch: int) -> int:
+    """Return how many parts suit a batch of this size: 1, 2 or 4."""
+    work = batch * network.work
+    most = min(work / _LEAST_WORK, batch / _FEWEST_SAMPLES)
+    if most >= 4 and work >= 4 * _USES_OF_A_WEIGHT * len(network.weights):
+        return 4
+    return 2 if most >= 2 else 1
 
-        losses = thread_map(work, range(len(x)))
-        self.gradient[:] = sum(copy.gradient for copy in self._copies) / len(x)
-        return float(np.mean(losses))
+
+def split(inputs: np.ndarray, targets: Any, count: int, lengths: Any = None) -> list[Part]:
+    """Split a batch into `count` parts of about the same size, or fewer if it is very small."""
+    count = max(1, min(count, len(inputs) // 2))
+    bounds = pairwise(len(inputs) * part // count for part in range(count + 1))
+    return [
+        Part(inputs[a:b], targets[a:b], None if lengths is None else lengths[a:b])
+        for a, b in bounds
+    ]
+
+
+class DataParallel:
+    """Backpropagates the parts of each batch on threads, and sums their gradients in order."""
+
+    def __init__(self, network: Network, rng: np.random.Generator | None) -> None:
+        """`rng` is as for `Network.backpropagate`. Each part gets a generator of its own."""
+        self._network, self._rng = network, rng
+        self._gradients: list[Gradients] = []
+        self._rngs: list[np.random.Generator | None] = []
+
+    def backpropagate(self, parts: Sequence[Part], loss: Loss) -> tuple[float, Gradients]:
+        """Return the loss and its gradients, each the weighted mean over the parts."""
+        while len(self._gradients) < len(parts):
+            self._gradients.append(self._network.new_gradients())
+            self._rngs.append(self._rng and self._rng.spawn(1)[0])
+        weights = [part.weight or len(part.inputs) for part in parts]
+
+        def work(index: int) -> float:
+            (inputs, targets, lengths, _), out = parts[index], self._gradients[index]
+            out.share = weights[index] / sum(weights)
+            # A loss that overflows is reported by the caller, not in NumPy's warnings.
+            with np.errstate(all="ignore"):
+                arguments = inputs, targets, loss, lengths, self._rngs[index], out
+                return out.share * self._network.backpropagate(*arguments)[0]
+
+        value = sum(thread_map(work, range(len(parts))))
+        total, *others = self._gradients[: len(parts)]
+        for other in others:
+            total.vector += other.vector
+        return value, total
+
+
+def chunk_size(network: Network) -> int:
+    """Return how many samples to predict at once, so that the activations stay in the cache."""
+    return int(np.clip(_CHUNK_WORK / max(network.work, 1), 8, 1024))
+
+
+def predict_all(network: Network, inputs: np.ndarray) -> np.ndarray:
+    """Return the outputs for any number of samples, computed in chunks on every core."""
+    return map_chunks(lambda rows: network.predict(inputs[rows]), len(inputs), chunk_size(network))

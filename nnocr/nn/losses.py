@@ -1,77 +1,92 @@
-"""Losses. Each takes a batch of logits and its labels, and gives the loss and its gradient."""
+"""Losses. Each takes a batch of outputs and its targets, and gives the loss and its gradient.
+
+When a batch has lengths, the loss is also given those of the outputs, and leaves out the padding.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from nnocr.nn.layers import Sigmoid
+from nnocr.errors import NnocrError
+from nnocr.nn.layers.activations import sigmoid
+from nnocr.nn.layers.base import shape_text
 
-Loss = Callable[[np.ndarray, Any], tuple[float, np.ndarray]]
-
-NO_CLASS = -1  # the label of a sample that should favour no class at all
+Loss = Callable[..., tuple[float, np.ndarray]]
 
 
 def log_softmax(logits: np.ndarray) -> np.ndarray:
-    """The logarithm of e^logits, scaled to sum to 1 along the last axis."""
+    """Return the logarithms of e^logits, scaled to sum to 1 along the last axis."""
     shifted = logits - logits.max(axis=-1, keepdims=True)
     shifted -= np.log(np.exp(shifted).sum(axis=-1, keepdims=True))
     return shifted
 
 
-@dataclass(frozen=True)
-class Targets:
-    """What a classifier should answer for each label, and how much that label counts."""
+def cross_entropy(
+    logits: np.ndarray,
+    targets: ArrayLike,
+    lengths: np.ndarray | None = None,
+    *,
+    weights: np.ndarray | None = None,
+) -> tuple[float, np.ndarray]:
+    """With p = softmax(logits), return the mean of −Σ t log p.  d logits = p − t.
 
-    table: np.ndarray  # (classes + 1, classes); the last row is for NO_CLASS
-    weights: np.ndarray  # (classes + 1,)
-
-    @classmethod
-    def one_hot(cls, class_weights: np.ndarray, smoothing: float = 0.0) -> "Targets":
-        """1 for the label and 0 elsewhere, with a share `smoothing` spread over all classes."""
-        classes = len(class_weights)
-        table = np.full((classes + 1, classes), 1 / classes)
-        table[:classes] = smoothing / classes + (1 - smoothing) * np.eye(classes)
-        return cls(table.astype(np.float32), np.append(class_weights, 1).astype(np.float32))
-
-
-@dataclass(frozen=True)
-class CrossEntropy:
-    """With p = softmax(logits), the batch's mean of −Σ t log p.  d logits = p − t."""
-
-    targets: Targets
-
-    def __call__(self, logits: np.ndarray, labels: np.ndarray) -> tuple[float, np.ndarray]:
-        shares = self.targets.weights[labels, None] / len(labels)
-        wanted = self.targets.table[labels] * shares
-        log_p = log_softmax(logits)
-        return -float(np.vdot(wanted, log_p)), np.exp(log_p) * shares - wanted
-
-
-@dataclass(frozen=True)
-class SquaredError:
-    """With log-sigmoid outputs y, the batch's mean of Σ (y − t)².  dy = 2 (y − t).
-
-    If `summed`, that mean times the number of classes: the sum over one alphabet, in which the
-    letter network's rate and goal are published. A plain sum would grow with the data.
+    `targets` are class numbers, or rows t of probabilities. `weights` has one for each sample.
     """
-
-    targets: Targets
-    summed: bool = False
-
-    def __call__(self, logits: np.ndarray, labels: np.ndarray) -> tuple[float, np.ndarray]:
-        scale = logits.shape[1] if self.summed else 1
-        shares = self.targets.weights[labels, None] * (scale / len(labels))
-        output_layer = Sigmoid()
-        y, memo = output_layer.forward(logits.copy(), None)
-        error = y - self.targets.table[labels]
-        weighted = error * shares
-        return float(np.vdot(weighted, error)), output_layer.backward(memo, 2 * weighted)
+    wanted, classes = np.asarray(targets), logits.shape[-1]
+    if wanted.shape == logits.shape[:-1]:
+        if wanted.dtype.kind not in "iub" or ((wanted < 0) | (wanted >= classes)).any():
+            raise NnocrError(f"labels must be whole numbers from 0 to {classes - 1}")
+        wanted = wanted[..., None] == np.arange(classes)
+    shares = _shares(logits, lengths, weights)
+    wanted, log_p = _like(logits, wanted) * shares, log_softmax(logits)
+    return -float(np.vdot(wanted, log_p)), np.exp(log_p) * shares - wanted
 
 
-LOSSES: dict[str, Callable[[Targets], Loss]] = {
-    "cross-entropy": CrossEntropy,
-    "squared-error": SquaredError,
-    "summed-squared-error": lambda targets: SquaredError(targets, summed=True),
-}
+def binary_cross_entropy(
+    logits: np.ndarray, targets: ArrayLike, lengths: np.ndarray | None = None
+) -> tuple[float, np.ndarray]:
+    """With p = sigmoid(logits), return the mean of −Σ t log p + (1 − t) log(1 − p).
+
+    d logits = p − t.
+    """
+    wanted, shares = _like(logits, targets), _shares(logits, lengths)
+    losses = np.log1p(np.exp(-np.abs(logits))) + logits.clip(0) - logits * wanted
+    return float((losses * shares).sum()), (sigmoid(logits) - wanted) * shares
+
+
+def squared_error(
+    outputs: np.ndarray,
+    targets: ArrayLike,
+    lengths: np.ndarray | None = None,
+    *,
+    weights: np.ndarray | None = None,
+) -> tuple[float, np.ndarray]:
+    """Return the mean of Σ (y − t)², summed along the last axis.  dy = 2 (y − t)."""
+    error = outputs - _like(outputs, targets)
+    weighted = error * _shares(outputs, lengths, weights)
+    return float(np.vdot(weighted, error)), 2 * weighted
+
+
+def _like(outputs: np.ndarray, targets: ArrayLike) -> np.ndarray:
+    wanted = np.asarray(targets, outputs.dtype)
+    if outputs.shape not in (wanted.shape, (*wanted.shape, 1)):
+        raise NnocrError(
+            f"the network's outputs have the shape {shape_text(outputs.shape)}, which does not fit "
+            f"targets of shape {shape_text(wanted.shape)}"
+        )
+    return wanted.reshape(outputs.shape)
+
+
+def _shares(
+    outputs: np.ndarray, lengths: np.ndarray | None, weights: np.ndarray | None = None
+) -> np.ndarray:
+    """Return each position's share of the mean, with a last axis of 1. Padding has none."""
+    shares = np.ones((*outputs.shape[:-1], 1), outputs.dtype)
+    per_sample = (-1, *[1] * (outputs.ndim - 1))
+    if lengths is not None:
+        shares *= np.arange(outputs.shape[-2])[:, None] < lengths.reshape(per_sample)
+    shares /= max(shares.sum(), 1)
+    if weights is not None:
+        shares *= weights.reshape(per_sample)
+    return shares

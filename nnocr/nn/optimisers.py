@@ -1,52 +1,80 @@
 """Optimisers: rules that move the weights against their gradient.
 
-Each rule updates the weights `at` some positions, in place; `sweeps` runs it over all of them.
+Each rule updates the weights `at` some positions, in place. `update_loops` runs it over them all.
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from nnocr.nn.network import aligned_zeros
-from nnocr.nn.update_loops import WORTH_COMPILING, Rule, Scalars, Vectors, compiled, in_blocks
+from nnocr.nn.kernels.update_loops import (
+    WORTH_COMPILING,
+    Rule,
+    Scalars,
+    Vectors,
+    compiled,
+    in_blocks,
+)
+from nnocr.nn.layers.base import Gradients, Parameter
+from nnocr.nn.network import Network, aligned_zeros
 from nnocr.parallel import thread_map
 
-Shapes = Sequence[tuple[int, ...]]
-
 _FLUSH_EVERY = 64  # steps
+_STATISTICS_RATE = 0.1  # the share of the way to a batch's statistics that the running ones go
 
 
 class Optimiser:
-    """What every optimiser does. All that it remembers is in `state`, for checkpoints."""
+    """Trains one network. All that it remembers is in `state`, for checkpoints.
 
-    def __init__(self, weights: np.ndarray, momentum: float, matrices: Shapes = ()) -> None:
-        """`matrices` are the shapes of those that the weights begin with, from input to output."""
-        self.weights, self.momentum, self.matrices = weights, momentum, matrices
-        self.state = {"velocity": aligned_zeros(weights), "steps": np.zeros((), np.int64)}
-        self._sweep = in_blocks
+    Each step first shrinks the matrices by `weight_decay` times the rate, and the other
+    parameters by `bias_decay` times the rate.
+    """
+
+    VECTORS: tuple[str, ...] = ("velocity",)  # in the state, each with a value for every weight
+
+    def __init__(
+        self,
+        network: Network,
+        momentum: float = 0.9,
+        weight_decay: float = 0.0,
+        bias_decay: float = 0.0,
+    ) -> None:
+        self.network, self.weights, self.momentum = network, network.weights, momentum
+        self.state = {
+            name: aligned_zeros(len(self.weights), self.weights.dtype) for name in self.VECTORS
+        }
+        self.state["steps"] = np.zeros((), np.int64)
+        end = sum(matrix.value.size for matrix in network.matrices)
+        self._decays = (self.weights[:end], weight_decay), (self.weights[end:], bias_decay)
+        self._loop = in_blocks
 
     def expect(self, steps: int) -> None:
         """Get ready for about so many steps. This changes their speed, never their result."""
         if steps * len(self.weights) > WORTH_COMPILING:
-            self._sweep = compiled
+            self._loop = compiled
 
-    def step(self, gradient: np.ndarray, rate: float, loss: float) -> None:
-        """Take one step, given the gradient and the loss at the present weights."""
+    def step(self, gradients: Gradients, rate: float, loss: float = math.nan) -> None:
+        """Take one step, given the gradients. Only `AdaptiveRate` needs the loss."""
+        for weights, decay in self._decays:
+            if decay:
+                weights *= 1 - rate * decay
         self.state["steps"] += 1
-        self._update(gradient, rate, loss)
+        learned = len(self.weights)
+        self._update(gradients.vector[:learned], rate, loss)
+        # The first batches count for more, so that the statistics soon forget how they started.
+        share = max(_STATISTICS_RATE, 1 / int(self.state["steps"]))
+        self.network.values[learned:] += share * gradients.vector[learned:]
         if self.state["steps"] % _FLUSH_EVERY == 0:
             # Where the gradient stays zero, the state decays into denormal numbers, which many
             # processors handle a hundred times slower.
-            for vector in self.state.values():
-                if vector.ndim:
-                    vector *= np.abs(vector) > 1e-20
+            for name in self.VECTORS:
+                self.state[name] *= np.abs(self.state[name]) > 1e-20
 
     def _update(self, gradient: np.ndarray, rate: float, loss: float) -> None:
         raise NotImplementedError
 
     def _apply(self, rule: Rule, vectors: Vectors, scalars: Scalars) -> None:
-        self._sweep(rule, vectors, tuple(map(self.weights.dtype.type, scalars)))
+        self._loop(rule, vectors, tuple(map(self.weights.dtype.type, scalars)))
 
 
 class Momentum(Optimiser):
@@ -72,14 +100,11 @@ class AdaptiveRate(Momentum):
     step is undone, the velocity cleared and the rate cut to 0.7.
     """
 
-    def __init__(self, weights: np.ndarray, momentum: float, matrices: Shapes = ()) -> None:
-        super().__init__(weights, momentum, matrices)
-        self.state |= {
-            "gain": np.ones(()),
-            "last_loss": np.full((), np.inf),
-            "last_weights": weights.copy(),
-            "last_gradient": aligned_zeros(weights),
-        }
+    VECTORS = "velocity", "last_weights", "last_gradient"
+
+    def __init__(self, network: Network, *settings: float) -> None:
+        super().__init__(network, *settings)
+        self.state |= {"gain": np.ones(()), "last_loss": np.full((), np.inf)}
 
     def _update(self, gradient: np.ndarray, rate: float, loss: float) -> None:
         state = self.state
@@ -102,12 +127,9 @@ class Adam(Optimiser):
     are scalars, so they go into the rate and ε.
     """
 
+    VECTORS = "velocity", "squares"
     DECAY = 0.999
     EPSILON = 1e-8
-
-    def __init__(self, weights: np.ndarray, momentum: float, matrices: Shapes = ()) -> None:
-        super().__init__(weights, momentum, matrices)
-        self.state["squares"] = aligned_zeros(weights)
 
     def _update(self, gradient: np.ndarray, rate: float, loss: float, start: int = 0) -> None:
         steps = int(self.state["steps"])
@@ -133,27 +155,25 @@ class Muon(Adam):
 
     A matrix's gradient is mostly a few strong directions. Giving every direction the same length
     lets the weak ones be learned too. The output layer and the biases are left to Adam, and the
-    steps are scaled to the size of Adam's, so that one rate serves both.
+    steps are scaled to the size of Adam's, so that one rate serves both. A convolution's
+    kernel counts as a matrix with a column for each output channel.
     """
 
     def _update(self, gradient: np.ndarray, rate: float, loss: float, start: int = 0) -> None:
-        hidden = self.matrices[:-1]
-        bounds = np.cumsum([0, *map(math.prod, hidden)])
-
-        def update(index: int) -> None:
-            at, shape = slice(*bounds[index : index + 2]), hidden[index]
-            velocity = self.state["velocity"][at]
+        def update(matrix: Parameter) -> None:
+            velocity, own = self.state["velocity"][matrix.place], gradient[matrix.place]
             velocity *= self.momentum
-            velocity += gradient[at]
-            step = orthogonalised((gradient[at] + self.momentum * velocity).reshape(shape))
-            self.weights[at] -= rate * 0.2 * max(shape) ** 0.5 * step.ravel()
+            velocity += own
+            step = orthogonalised((own + self.momentum * velocity).reshape(-1, matrix.shape[-1]))
+            self.weights[matrix.place] -= rate * 0.2 * max(step.shape) ** 0.5 * step.ravel()
 
-        thread_map(update, range(len(hidden)))
-        super()._update(gradient, rate, loss, bounds[-1])
+        hidden = self.network.matrices[:-1]
+        thread_map(update, sorted(hidden, key=lambda matrix: -matrix.value.size))
+        super()._update(gradient, rate, loss, hidden[-1].place.stop if hidden else 0)
 
 
 def orthogonalised(matrix: np.ndarray) -> np.ndarray:
-    """The matrix with its singular values moved to about 1, by Newton-Schulz steps."""
+    """Return the matrix with its singular values moved to about 1, by Newton-Schulz steps."""
     if len(matrix) > matrix.shape[1]:
         return orthogonalised(matrix.T).T
     x = matrix / (np.linalg.norm(matrix) + 1e-12)

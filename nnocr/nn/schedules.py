@@ -7,17 +7,17 @@ _WARM_UP = 0.15
 
 
 def constant(progress: float) -> float:
-    """The full rate throughout."""
+    """Keep the full rate throughout."""
     return 1.0
 
 
 def cosine(progress: float) -> float:
-    """From the full rate down to zero, along half a cosine."""
+    """Go from the full rate down to zero, along half a cosine."""
     return (1 + math.cos(math.pi * progress)) / 2
 
 
 def one_cycle(progress: float) -> float:
-    """A straight climb to the full rate, then a straight descent to zero."""
+    """Climb in a straight line to the full rate, then descend in one to zero."""
     if progress < _WARM_UP:
         return 0.04 + 0.96 * progress / _WARM_UP
     return (1 - progress) / (1 - _WARM_UP)

@@ -3,28 +3,27 @@
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import nullcontext
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from nnocr.errors import NnocrError
-from nnocr.nn.class_weights import CLASS_WEIGHTS
-from nnocr.nn.losses import LOSSES, Loss
+from nnocr.nn.data_parallel import DataParallel, Part
+from nnocr.nn.losses import Loss
 from nnocr.nn.network import Network
 from nnocr.nn.optimisers import OPTIMISERS
 from nnocr.nn.schedules import SCHEDULES
-from nnocr.parallel import one_blas_thread
+from nnocr.nn.targets import CLASS_WEIGHTS, LOSSES
+from nnocr.parallel import keep_freed_memory, shared_threads
 from nnocr.settings import Settings, number, one_of, setting, whole
 
 _RECENT_STEPS = 20
-_LIGHT_STEP = 1e7  # samples times weights, below which threads lose more in waiting than they gain
 
 
-class Diverged(NnocrError):
+class Diverged(NnocrError):  # noqa: N818
     """The loss or the weights stopped being finite. The same training would fail again."""
 
 
@@ -34,6 +33,7 @@ class Training(Settings):
 
     epochs: int = setting(10, whole(1), "Passes over the data.")
     batch: int = setting(128, whole(0), "Samples a step; 0 for all of them.")
+    parts: int = setting(0, whole(0, 64), "Of a batch, each for one thread; 0 chooses up to 4.")
     loss: str = setting("cross-entropy", one_of(LOSSES), "What training lowers.")
     optimiser: str = setting("adam", one_of(OPTIMISERS), "The update rule.")
     rate: float = setting(0.001, number(0), "The learning rate, at its highest.")
@@ -61,11 +61,11 @@ class BatchSource(Protocol):
 
     steps: int  # batches in an epoch
 
-    def batches(self, rng: np.random.Generator) -> Iterable[tuple[Any, Any]]:
-        """One epoch of inputs and labels."""
+    def batches(self, rng: np.random.Generator) -> Iterable[Sequence[Part]]:
+        """Yield the batches of one epoch, each in parts."""
 
     def validate(self, network: Network) -> tuple[float, float]:
-        """Loss and accuracy on held-out samples; NaN if there are none."""
+        """Return the loss and the accuracy on held-out samples, or NaN if there are none."""
 
 
 class Epoch(NamedTuple):
@@ -92,8 +92,10 @@ class Trainer:
     def __init__(self, network: Network, loss: Loss, settings: Training, seed: int) -> None:
         self.network, self.loss, self.settings, self.seed = network, loss, settings, seed
         rule = OPTIMISERS[settings.optimiser]
-        self.optimiser = rule(network.weights, settings.momentum, network.matrices)
-        self.best_weights = network.weights.copy()
+        self.optimiser = rule(
+            network, settings.momentum, settings.weight_decay, settings.bias_decay
+        )
+        self._best_values = network.values.copy()
         self.history: list[Epoch] = []
         self._recent_losses = deque[float](maxlen=_RECENT_STEPS)
 
@@ -106,47 +108,43 @@ class Trainer:
         """Train to the end, and say why it was the end."""
         began = time.perf_counter() - (self.history[-1].seconds if self.history else 0)
         self.optimiser.expect(source.steps * (self.settings.epochs - len(self.history)))
-        is_light = 0 < self.settings.batch * len(self.network.weights) < _LIGHT_STEP
+        keep_freed_memory()
         while not (reason := self._reason_to_stop()):
             on_epoch(self)
             # A loss that overflows is reported in our own words, not in NumPy's warnings.
-            with np.errstate(all="ignore"), one_blas_thread() if is_light else nullcontext():
+            with np.errstate(all="ignore"), shared_threads():
                 loss = self._epoch(source, began, on_step)
                 self._require_finite(float(np.vdot(self.network.weights, self.network.weights)))
                 validation = source.validate(self.network)
             self.history.append(Epoch(loss, *validation, time.perf_counter() - began))
             if self.settings.patience and self._best_epoch() == len(self.history):
-                self.best_weights[:] = self.network.weights
+                self._best_values[:] = self.network.values
         on_step(Progress(1.0, fmean(self._recent_losses or [self.history[-1].loss]), self.history))
         if self.settings.patience:
-            self.network.weights[:] = self.best_weights
+            self.network.values[:] = self._best_values
             reason += f"; kept the weights of epoch {self._best_epoch()}"
         return reason
 
     def _epoch(
         self, source: BatchSource, began: float, on_step: Callable[[Progress], None]
     ) -> float:
-        settings, network, epoch = self.settings, self.network, len(self.history)
+        settings, epoch = self.settings, len(self.history)
         schedule = SCHEDULES[settings.schedule]
         rng = np.random.default_rng([self.seed, epoch])
-        mean_loss = 0.0
-        for step, (inputs, labels) in enumerate(source.batches(rng)):
+        threads, mean_loss = DataParallel(self.network, rng), 0.0
+        for step, parts in enumerate(source.batches(rng)):
             done = (epoch + step / source.steps) / settings.epochs
             if settings.time_limit:
                 # The first tenth of the time is left out, so a generous limit changes nothing.
                 done = max(done, ((time.perf_counter() - began) / settings.time_limit - 0.1) / 0.9)
             rate = settings.rate * schedule(min(done, 1))
-            loss = network.backpropagate(inputs, labels, self.loss, rng)
+            loss, gradients = threads.backpropagate(parts, self.loss)
             self._require_finite(loss)
             self._recent_losses.append(loss)
             mean_loss += (loss - mean_loss) / (step + 1)
             if done >= 1 or (source.steps == 1 and loss <= settings.goal):
                 break
-            if settings.weight_decay:
-                network.weights[: network.decayed] *= 1 - rate * settings.weight_decay
-            if settings.bias_decay:
-                network.weights[network.decayed :] *= 1 - rate * settings.bias_decay
-            self.optimiser.step(network.gradient, rate, loss)
+            self.optimiser.step(gradients, rate, loss)
             on_step(Progress(done, fmean(self._recent_losses), self.history))
         return mean_loss
 
@@ -158,7 +156,10 @@ class Trainer:
             )
 
     def _best_epoch(self) -> int:
-        merits = [(each.validation_accuracy, -each.validation_loss) for each in self.history]
+        merits = [
+            (np.nan_to_num(each.validation_accuracy), -each.validation_loss)
+            for each in self.history
+        ]
         return merits.index(max(merits)) + 1
 
     def _reason_to_stop(self) -> str | None:
@@ -176,10 +177,10 @@ class Trainer:
         return None
 
     def _state(self) -> dict[str, np.ndarray]:
-        return {"weights": self.network.weights, "best": self.best_weights, **self.optimiser.state}
+        return {"weights": self.network.values, "best": self._best_values, **self.optimiser.state}
 
     def snapshot(self) -> dict[str, np.ndarray]:
-        """A copy of all that has changed since the trainer was made."""
+        """Return a copy of all that has changed since the trainer was made."""
         state = {name: array.copy() for name, array in self._state().items()}
         return state | {"history": np.array(self.history, np.float64)}
 

@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from nnocr.errors import NnocrError, cause
+from nnocr.errors import NnocrError, cause, encodable
 from nnocr.files import IS_CHECKOUT, WEIGHTS, StrPath
 from nnocr.limits import LIMITS
 from nnocr.models.model import Model
@@ -82,7 +82,11 @@ class Entry(NamedTuple):
     def of(cls, model: Model) -> "Entry":
         """Make a model's entry in a listing."""
         record = model.record
-        details = model.recipe.name, len(model.alphabet), record.data.short_title
+        details = (
+            encodable(model.recipe.name),
+            len(model.alphabet),
+            encodable(record.data.short_title),
+        )
         return cls(model.name, model.revision, *details, record.scores.get("test"), record.created)
 
 

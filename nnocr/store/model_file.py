@@ -1,4 +1,4 @@
-"""The model file: a classifier's arrays, with the recipe and the record in the metadata."""
+"""The model file: a classifier's arrays, with its recipe, layers and record in the metadata."""
 
 import math
 from collections.abc import Callable
@@ -10,17 +10,22 @@ import numpy as np
 from nnocr.datasets.selection import Selection
 from nnocr.errors import NnocrError, cause
 from nnocr.imaging.stacks import Frame, Levels
+from nnocr.models.architecture import from_tables, to_tables
+from nnocr.models.classifier import Classifier
 from nnocr.models.model import CLASSIFIERS, Model, Record
+from nnocr.models.network_classifier import NetworkClassifier
 from nnocr.models.recipe import Recipe
+from nnocr.nn import Network
 from nnocr.nn.training import Epoch
 from nnocr.settings import SIZE, number
+from nnocr.store import model_format_1
 from nnocr.store.tensors import pack, unpack
 
 SUFFIX = ".safetensors"
 
 
 def describe(model: Model) -> dict[str, Any]:
-    """All of a model but its arrays, as plain data that JSON can hold."""
+    """Return all of a model but its arrays, as plain data that JSON can hold."""
     history = [
         {name: None if math.isnan(value) else value for name, value in epoch._asdict().items()}
         for epoch in model.record.history
@@ -28,6 +33,7 @@ def describe(model: Model) -> dict[str, Any]:
     return {
         "name": model.name,
         "recipe": model.recipe.tables(),
+        "architecture": _architecture(model.classifier),
         "alphabet": model.alphabet,
         "frame": model.frame._asdict(),
         "temperature": model.temperature,
@@ -36,16 +42,25 @@ def describe(model: Model) -> dict[str, Any]:
     }
 
 
+def _architecture(classifier: Classifier) -> dict[str, Any] | None:
+    if not isinstance(classifier, NetworkClassifier):
+        return None
+    network = classifier.network
+    return {"input_shape": network.input_shape, "layers": to_tables(network.layers)}
+
+
 def to_bytes(model: Model) -> bytes:
-    """The contents of a model file."""
+    """Return the contents of a model file."""
     places = {} if model.places is None else {"places": model.places}
     return pack("model", {**model.classifier.stored(), **places}, describe(model))
 
 
 def from_bytes(contents: bytes, source: object) -> Model:
-    """The model in a file's contents. `source` is what an error calls it."""
+    """Return the model in a file's contents. `source` is what an error calls it."""
     arrays, fields = unpack("model", contents, source)
     try:
+        if "architecture" not in fields:
+            fields["architecture"] = model_format_1.translate(arrays, fields["recipe"])
         model = _build(arrays, fields)
         # One trial answer shows whether the arrays fit the recipe and the alphabet.
         trial = model.scores(np.zeros((1, *model.frame[:2]), np.float32))
@@ -70,7 +85,7 @@ def _build(arrays: dict[str, np.ndarray], fields: dict[str, Any]) -> Model:
     size = SIZE.check("frame", (frame["height"], frame["width"]))
     return Model(
         name=str(fields["name"]),
-        classifier=CLASSIFIERS[recipe.classifier](recipe, alphabet, arrays),
+        classifier=_classifier(recipe, alphabet, arrays, fields["architecture"]),
         frame=Frame(size[0], size[1], number(0.001, 1).check("fill", frame["fill"])),
         temperature=number(1e-9).check("temperature", fields["temperature"]),
         levels=Levels(*map(float, fields["levels"])) if fields["levels"] else None,
@@ -79,8 +94,21 @@ def _build(arrays: dict[str, np.ndarray], fields: dict[str, Any]) -> Model:
     )
 
 
+def _classifier(
+    recipe: Recipe, alphabet: tuple[str, ...], arrays: dict[str, np.ndarray], architecture: Any
+) -> Classifier:
+    kind = CLASSIFIERS[recipe.classifier]
+    if not issubclass(kind, NetworkClassifier):
+        return kind(recipe, alphabet, arrays)
+    # A tensor's path begins with the index of its layer.
+    tensors = {name: arrays.pop(name) for name in list(arrays) if name[:1].isdigit()}
+    layers = from_tables(architecture["layers"])
+    network = Network(layers, architecture["input_shape"], tensors=tensors)
+    return kind(recipe, alphabet, arrays, network)
+
+
 def _record(fields: dict[str, Any]) -> Record:
-    """Each field in its own type. One that an earlier version lacked keeps its default."""
+    """Check and convert each field. One that an earlier version lacked keeps its default."""
     kinds: dict[str, Callable[[Any], Any]] = {
         "data": lambda data: Selection(**data),
         "parent": lambda name: name if name is None else _text(name),

@@ -11,7 +11,7 @@ from safetensors import SafetensorError
 
 from nnocr.errors import NnocrError
 
-FORMAT_VERSION = 1
+FORMAT_VERSIONS = {"model": 2}  # any other kind of file is at version 1
 
 
 def _checksum(arrays: Mapping[str, np.ndarray], fields: Mapping[str, str]) -> str:
@@ -23,17 +23,17 @@ def _checksum(arrays: Mapping[str, np.ndarray], fields: Mapping[str, str]) -> st
 
 
 def pack(kind: str, arrays: Mapping[str, np.ndarray], fields: Mapping[str, Any]) -> bytes:
-    """The bytes of a file. Each field becomes an entry of its metadata, as JSON."""
+    """Return the bytes of a file. Each field becomes an entry of its metadata, as JSON."""
     arrays = {name: np.asarray(array, order="C") for name, array in arrays.items()}
     texts = {name: json.dumps(value, allow_nan=False) for name, value in fields.items()}
-    header = {"format": f"nnocr-{kind}", "format_version": str(FORMAT_VERSION)}
+    header = {"format": f"nnocr-{kind}", "format_version": str(FORMAT_VERSIONS.get(kind, 1))}
     return safetensors.numpy.save(arrays, {**texts, **header, "crc32": _checksum(arrays, texts)})
 
 
 def unpack(
     kind: str, contents: bytes, source: object
 ) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
-    """The arrays and fields that `pack` was given."""
+    """Return the arrays and fields that `pack` was given."""
     damaged = NnocrError(f"{source}: the {kind} is truncated or damaged; fetch or make it again")
     foreign = NnocrError(f"{source}: this is not an nnocr {kind} file; check the path")
     if contents[8:9] != b"{":
@@ -49,10 +49,10 @@ def unpack(
         version, checksum = int(texts.pop("format_version")), texts.pop("crc32")
     except (KeyError, ValueError, TypeError) as error:
         raise damaged from error
-    if version > FORMAT_VERSION:
+    if version > (newest := FORMAT_VERSIONS.get(kind, 1)):
         raise NnocrError(
             f"{source}: the {kind} has format version {version}, and this nnocr reads up to "
-            f"{FORMAT_VERSION}; upgrade nnocr"
+            f"{newest}; upgrade nnocr"
         )
     try:
         arrays = safetensors.numpy.load(contents)

@@ -1,14 +1,14 @@
 """A short training that goes on until each of a few lessons is learned."""
 
-from typing import Any, Protocol
+from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
+from nnocr.nn import Adam, Network, cosine
+from nnocr.nn.data_parallel import DataParallel, Part
 from nnocr.nn.losses import Loss
-from nnocr.nn.network import Network
-from nnocr.nn.optimisers import Adam
-from nnocr.nn.schedules import SCHEDULES
-from nnocr.parallel import one_blas_thread
+from nnocr.parallel import shared_threads
 
 _MOST_ROUNDS = 7
 
@@ -20,22 +20,23 @@ class FineTuningTask(Protocol):
     steps: int  # in a round
     rate: float
 
-    def batch(self, emphasis: np.ndarray, rng: np.random.Generator) -> tuple[Any, Any, Loss]:
-        """Inputs, labels and their loss, given how much each lesson counts."""
+    def batch(self, emphasis: np.ndarray, rng: np.random.Generator) -> tuple[Sequence[Part], Loss]:
+        """Return the parts of a batch and their loss, given how much each lesson counts."""
 
     def learned(self) -> np.ndarray:
-        """A flag for each lesson."""
+        """Return a flag for each lesson that says whether the network now gets it right."""
 
 
-def fine_tune(network: Network, drill: FineTuningTask, rng: np.random.Generator) -> None:
-    """After each round, a lesson that is still not learned counts for more."""
-    optimiser, emphasis = Adam(network.weights, 0.8), np.ones(drill.lessons)
-    with one_blas_thread():
+def fine_tune(network: Network, task: FineTuningTask, rng: np.random.Generator) -> None:
+    """Train in rounds. After each round, a lesson that is still not learned counts for more."""
+    optimiser, emphasis = Adam(network, momentum=0.8), np.ones(task.lessons)
+    # These small batches are unlike the training data, so normalisation keeps its statistics.
+    threads = DataParallel(network, rng=None)
+    with shared_threads():
         for turn in range(_MOST_ROUNDS):
-            for step in range(drill.steps):
-                loss = network.backpropagate(*drill.batch(emphasis, rng), rng)
-                rate = drill.rate * 1.3**turn * SCHEDULES["cosine"](step / drill.steps)
-                optimiser.step(network.gradient, rate, loss)
-            if (learned := drill.learned()).all():
+            for step in range(task.steps):
+                _, gradients = threads.backpropagate(*task.batch(emphasis, rng))
+                optimiser.step(gradients, task.rate * 1.3**turn * cosine(step / task.steps))
+            if (learned := task.learned()).all():
                 break
             emphasis[~learned] *= 3

@@ -62,7 +62,7 @@ def test_a_shown_recipe_trains_the_same_model(cli, small_idx):
     cli("train", small_idx, "--name", "a", "--dropout", 0.1, "--set", "gradients.grid=4", *QUICK)
     Path("a.toml").write_text(cli("models", "show", "a", "--format", "toml"))
     cli("train", small_idx, "--name", "b", "--recipe", "a.toml")
-    a, b = (nnocr.load(name).classifier.arrays["weights.0"] for name in "ab")
+    a, b = (nnocr.load(name).classifier.stored()["0.weights"] for name in "ab")
     assert a.shape == (128, 32)
     assert np.array_equal(a, b)
 

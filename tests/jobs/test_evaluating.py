@@ -151,7 +151,6 @@ def test_word_errors_in_any_order_by_hand():
     assert unordered_word_error_rate(TextPair("a a b", "b a x y")) == 3 / 7
 
 
-@pytest.mark.xfail(reason="Entry.of must make its texts encodable for SQLite", strict=True)
 def test_data_and_classes_whose_names_are_not_utf_8(few, cli):
     folder = Path(os.fsdecode(b"caf\xe9"))
     try:

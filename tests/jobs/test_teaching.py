@@ -28,7 +28,7 @@ def mine(keep, quick_model):
 
 def all_of(name):
     model = nnocr.load(name)
-    return describe(model), {key: each.tobytes() for key, each in model.classifier.arrays.items()}
+    return describe(model), {key: each.tobytes() for key, each in model.classifier.stored().items()}
 
 
 def accuracy(model, samples):

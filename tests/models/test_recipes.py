@@ -6,7 +6,7 @@ import pytest
 from nnocr import NnocrError
 from nnocr.datasets.charsets import parse_charset
 from nnocr.models.recipe_loader import BUILT_IN, find_recipe, to_toml
-from nnocr.nn.class_weights import class_weights
+from nnocr.nn.targets import class_weights
 
 
 @pytest.mark.parametrize("name", BUILT_IN)

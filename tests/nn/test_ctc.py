@@ -7,10 +7,7 @@ from hypothesis import strategies as st
 from scipy.special import softmax
 
 from nnocr.nn.ctc import best_path, ctc_loss, frames_needed
-from nnocr.nn.data_parallel import DataParallel
-from nnocr.nn.layers import ReLU, Residual, Window
-from nnocr.nn.network import Network
-from tests.nn.test_network import dense, numerical_gradient
+from tests.nn.test_network import numerical_gradient
 
 TEXTS = st.lists(st.integers(0, 1), max_size=4)
 
@@ -34,27 +31,27 @@ def test_the_loss_is_the_sum_over_all_alignments(text, frames, seed):
     expected = by_brute_force(logits, text)
     assert (expected > 0) == (frames_needed(text) <= frames)
     assume(expected > 0)
-    loss, _ = ctc_loss(logits[:, None], [text])
+    loss, _ = ctc_loss(logits[None], [text])
     assert loss * max(len(text), 1) == pytest.approx(-np.log(expected))
 
 
 @given(st.lists(TEXTS, min_size=1, max_size=3), st.integers(0, 99))
 def test_the_gradient_of_a_batch_of_unequal_texts(texts, seed):
-    logits = np.random.default_rng(seed).normal(0, 2, (7, len(texts), 3))
+    logits = np.random.default_rng(seed).normal(0, 2, (len(texts), 7, 3))
     expected = numerical_gradient(lambda: ctc_loss(logits, texts)[0], logits)
     assert np.allclose(ctc_loss(logits, texts)[1], expected, atol=1e-6)
 
 
 def test_a_batch_is_its_lines_taken_alone():
-    logits, texts = np.random.default_rng(0).normal(size=(9, 3, 4)), [[0, 0, 2], [1], [2, 1, 2, 0]]
-    alone = [ctc_loss(logits[:, [line]], [text])[0] * len(text) for line, text in enumerate(texts)]
+    logits, texts = np.random.default_rng(0).normal(size=(3, 9, 4)), [[0, 0, 2], [1], [2, 1, 2, 0]]
+    alone = [ctc_loss(logits[[line]], [text])[0] * len(text) for line, text in enumerate(texts)]
     assert ctc_loss(logits, texts)[0] == pytest.approx(sum(alone) / 8)
 
 
 @pytest.mark.parametrize("scale", [1, 1e3])
 def test_long_lines_and_wild_logits_stay_finite_in_single_precision(scale):
     rng = np.random.default_rng(0)
-    logits, texts = rng.normal(0, scale, (1500, 1, 30)), [rng.integers(29, size=300).tolist()]
+    logits, texts = rng.normal(0, scale, (1, 1500, 30)), [rng.integers(29, size=300).tolist()]
     loss, gradient = ctc_loss(logits.astype(np.float32), texts)
     assert loss == pytest.approx(ctc_loss(logits, texts)[0], rel=1e-4)
     assert np.allclose(gradient.sum(axis=2), 0, atol=1e-6)
@@ -63,27 +60,3 @@ def test_long_lines_and_wild_logits_stay_finite_in_single_precision(scale):
 def test_the_best_path_merges_repeats_and_drops_blanks():
     labels, frames = best_path(np.eye(3)[[2, 0, 0, 2, 0, 1, 1, 2]])
     assert (labels.tolist(), frames.tolist()) == ([0, 0, 1], [1, 4, 5])
-
-
-def layers():
-    return [Window(3), dense(6, 4), ReLU(), Residual(Window(3, 2), dense(12, 4)), dense(4, 3)]
-
-
-def test_backpropagation_through_a_line_network():
-    network, x = Network(layers()), np.random.default_rng(0).normal(0, 0.3, (6, 2, 2))
-
-    def backpropagate():
-        return network.backpropagate(x, [[0, 1], [1, 1]], ctc_loss, np.random.default_rng(0))
-
-    expected = numerical_gradient(backpropagate, network.weights)
-    backpropagate()
-    assert np.allclose(network.gradient, expected, atol=1e-5)
-
-
-def test_a_team_finds_the_gradient_of_the_whole_batch():
-    rng, texts = np.random.default_rng(0), [[0, 1], [1, 1], [1, 0], [0, 0]]
-    alone, team, x = Network(layers()), DataParallel(layers()), rng.normal(size=(6, 4, 2))
-    loss = alone.backpropagate(x, texts, ctc_loss, rng)
-    parts = [x[:, :2], x[:, 2:]], [texts[:2], texts[2:]]
-    assert team.backpropagate(*parts, ctc_loss, rng) == pytest.approx(loss)
-    assert np.allclose(team.gradient, alone.gradient)

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from nnocr.nn.layers import ACTIVATIONS, Dense, Dropout, Residual, Window
-from nnocr.nn.losses import LOSSES, NO_CLASS, Targets
-from nnocr.nn.network import Network
-from nnocr.nn.optimisers import OPTIMISERS, Adam, AdaptiveRate, Momentum, orthogonalised
+from nnocr import nn
+from nnocr.nn.layers.base import Gradients
+from nnocr.nn.optimisers import OPTIMISERS, AdaptiveRate, orthogonalised
 from nnocr.nn.schedules import SCHEDULES
+from nnocr.nn.targets import LOSSES, NO_CLASS, Targets
 
 LABELS = np.array([0, 2, 1, NO_CLASS, 2])
 TARGETS = Targets.one_hot(np.array([1, 0.5, 2]), smoothing=0.1)
@@ -23,34 +23,20 @@ def numerical_gradient(function, array):
     return gradient
 
 
-def dense(inputs, outputs):
-    rng = np.random.default_rng(inputs)
-    return Dense(rng.normal(size=(inputs, outputs)), rng.normal(size=outputs))
+def zeros(count, dtype=np.float64):
+    """A network of so many weights, all zero."""
+    network = nn.Network([nn.Dense(1, gain=0)], count - 1)
+    return network.copy(dtype)
 
 
-@pytest.mark.parametrize(
-    ("layer", "shape"),
-    [
-        *((layer, (5, 4)) for layer in (dense(4, 4), Dropout(0.4))),
-        *((activation(), (5, 4)) for activation in ACTIVATIONS.values()),
-        *((layer, (5, 2, 4)) for layer in (dense(4, 3), Window(3, 2), Window(5, 3))),
-        (Residual(Window(3), dense(12, 4)), (5, 2, 4)),
-    ],
-)
-def test_each_layer_has_the_gradient_of_its_formula(layer, shape):
-    def forward():
-        return layer.forward(x.copy(), np.random.default_rng(1))
-
-    x = np.random.default_rng(0).normal(size=shape)
-    dy = np.random.default_rng(2).normal(size=forward()[0].shape)
-
-    def value():
-        return np.vdot(forward()[0], dy)
-
-    layer.learn(forward()[1], dy.copy())
-    assert np.allclose(layer.backward(forward()[1], dy.copy()), numerical_gradient(value, x))
-    for parameter in layer.parameters:
-        assert np.allclose(parameter.gradient, numerical_gradient(value, parameter.value))
+@pytest.mark.parametrize("lengths", [None, np.array([4, 2])])
+@pytest.mark.parametrize("loss", [nn.cross_entropy, nn.binary_cross_entropy, nn.squared_error])
+def test_each_public_loss_has_its_gradient_and_leaves_out_padding(loss, lengths):
+    rng = np.random.default_rng(0)
+    y, targets = rng.normal(size=(2, 4, 3)), rng.dirichlet(np.ones(3), (2, 4))
+    expected = numerical_gradient(lambda: loss(y, targets, lengths)[0], y)
+    assert np.allclose(loss(y, targets, lengths)[1], expected, atol=1e-7)
+    assert expected[1, 2:].any() == (lengths is None)
 
 
 @pytest.mark.parametrize("name", LOSSES)
@@ -74,50 +60,41 @@ def test_losses_do_not_overflow(name):
 
 
 @pytest.mark.parametrize("loss", LOSSES)
-@pytest.mark.parametrize("activation", ACTIVATIONS.values())
+@pytest.mark.parametrize("activation", [nn.ReLU, nn.Tanh, nn.Sigmoid])
 def test_backpropagation_through_a_deep_network(activation, loss):
-    network = Network(
-        [dense(4, 6), activation(), Dropout(0.3), dense(6, 5), activation(), dense(5, 3)]
-    )
+    hidden = [nn.Dense(6), activation(), activation(), nn.Dropout(0.3), nn.Dense(5), activation()]
+    network = nn.Network([nn.Tanh(), *hidden, nn.Dense(3)], 4).copy(np.float64)
+    network.weights += 0.1
     x = np.random.default_rng(0).normal(size=(5, 4))
 
     def backpropagate():
-        return network.backpropagate(x, LABELS, LOSSES[loss](TARGETS), np.random.default_rng(1))
+        return network.backpropagate(x, LABELS, LOSSES[loss](TARGETS), rng=np.random.default_rng(1))
 
-    expected = numerical_gradient(backpropagate, network.weights)
-    backpropagate()
-    assert np.allclose(network.gradient, expected, atol=1e-6)
+    expected = numerical_gradient(lambda: backpropagate()[0], network.weights)
+    assert np.allclose(backpropagate()[1].vector, expected, atol=1e-6)
     assert np.abs(expected).max() > 1e-3
-
-
-def test_dropout_keeps_the_mean_and_acts_only_in_training():
-    ones = np.ones((200, 200), np.float32)
-    dropped, _ = Dropout(0.25).forward(ones, np.random.default_rng(0))
-    assert (dropped == 0).mean() == pytest.approx(0.25, abs=0.01)
-    assert dropped.mean() == pytest.approx(1, abs=0.01)
-    assert Dropout(0.25).forward(ones, None)[0].min() == 1
 
 
 def test_adam_and_momentum_follow_their_formulas():
     gradients = np.random.default_rng(0).normal(size=(66, 400)) * np.geomspace(1e-9, 1, 400)
-    adam, momentum = Adam(np.zeros(400), 0.9), Momentum(np.zeros(400), 0.9)
+    adam, momentum = nn.Adam(zeros(400)), nn.Momentum(zeros(400))
     m = s = v = by_adam = by_momentum = 0
     for step, g in enumerate(gradients, 1):
         m, s = 0.9 * m + 0.1 * g, 0.999 * s + 0.001 * g * g
         by_adam -= 0.01 * m / (1 - 0.9**step) / (np.sqrt(s / (1 - 0.999**step)) + 1e-8)
         v = 0.9 * v - 0.1 * 0.01 * g
         by_momentum += v
-        adam.step(g.copy(), 0.01, 0)
-        momentum.step(g.copy(), 0.01, 0)
+        adam.step(Gradients(g), 0.01)
+        momentum.step(Gradients(g), 0.01)
     assert np.allclose(adam.weights, by_adam, rtol=1e-6, atol=1e-12)
     assert np.allclose(momentum.weights, by_momentum, rtol=1e-6, atol=1e-15)
 
 
 def test_the_adaptive_rate_grows_holds_and_undoes():
-    optimiser = AdaptiveRate(np.zeros(1), momentum=0.5)
+    optimiser = AdaptiveRate(zeros(2), 0.5)
 
     def step(gradient, loss):
-        optimiser.step(np.array([gradient], float), 1.0, loss)
+        optimiser.step(Gradients(np.full(2, gradient, float)), 1.0, loss)
         return optimiser.weights[0], float(optimiser.state["gain"])
 
     assert step(2, loss=10) == (-1, 1)
@@ -129,21 +106,21 @@ def test_the_adaptive_rate_grows_holds_and_undoes():
 
 @pytest.mark.parametrize("kind", OPTIMISERS.values())
 def test_state_never_decays_into_denormal_numbers(kind):
-    optimiser = kind(np.zeros(3, np.float32), 0.9)
+    optimiser = kind(zeros(3, np.float32))
     for step in range(1200):
-        optimiser.step(np.full(3, step == 0, np.float32), 0.1, 1.0)
+        optimiser.step(Gradients(np.full(3, step == 0, np.float32)), 0.1, 1.0)
         size = abs(optimiser.state["velocity"][0])
         assert size == 0 or size > np.finfo(np.float32).tiny
 
 
 @pytest.mark.parametrize("kind", OPTIMISERS.values())
 def test_compiling_changes_no_bit(kind):
-    plain, compiled = (kind(np.zeros(70_001, np.float32), 0.9) for _ in range(2))
+    plain, compiled = (kind(zeros(370_001, np.float32)) for _ in range(2))
     compiled.expect(10**9)
-    for gradient in np.random.default_rng(0).standard_normal((5, 70_001), np.float32):
+    for gradient in np.random.default_rng(0).standard_normal((3, 370_001), np.float32):
         for optimiser in (plain, compiled):
-            optimiser.step(gradient.copy(), 0.01, 1.0)
-    assert plain._sweep is not compiled._sweep
+            optimiser.step(Gradients(gradient.copy()), 0.01, 1.0)
+    assert plain._loop is not compiled._loop
     assert plain.weights.all()
     assert np.array_equal(plain.weights, compiled.weights)
 
@@ -153,13 +130,6 @@ def test_schedules():
     assert shares["constant"] == [1] * 4
     assert shares["cosine"] == pytest.approx([1, 0.9455, 0.5, 0], abs=1e-4)
     assert shares["one-cycle"] == pytest.approx([0.04, 1, 0.5882, 0], abs=1e-4)
-
-
-def test_a_window_and_a_dense_layer_are_a_convolution():
-    x, kernel = np.random.default_rng(0).normal(size=9), np.array([2.0, -1, 0.5])
-    network = Network([Window(3, 2), Dense(kernel[:, None].copy(), np.zeros(1))])
-    expected = np.correlate(x, [2, 0, -1, 0, 0.5], "same")
-    assert np.allclose(network.predict(x[:, None, None]).ravel(), expected)
 
 
 @pytest.mark.parametrize("shape", [(30, 8), (8, 30)])

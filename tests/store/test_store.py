@@ -116,7 +116,7 @@ def test_foreign_files_are_refused_unopened():
 )
 def test_metadata_that_does_not_fit_the_weights_is_refused(quick_model, change):
     contents = pack(
-        "model", quick_model.classifier.arrays, model_file.describe(quick_model) | change
+        "model", quick_model.classifier.stored(), model_file.describe(quick_model) | change
     )
     with pytest.raises(NnocrError, match="m: the model is malformed"):
         model_file.from_bytes(contents, "m")

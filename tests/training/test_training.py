@@ -42,7 +42,7 @@ def test_other_settings_learn_too(train, options):
 
 
 def test_bias_decay_shrinks_the_biases(train):
-    free, held = (train(bias_decay=decay).classifier.arrays["bias.1"] for decay in (0, 20))
+    free, held = (train(bias_decay=decay).classifier.stored()["2.biases"] for decay in (0, 20))
     assert np.linalg.norm(held) < 0.5 * np.linalg.norm(free)
 
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nnocr.models.classifier import Arrays, Store
-from nnocr.models.perceptron import Perceptron, random_arrays
+from nnocr.models.glyph_network import GlyphNetwork
 from nnocr.models.recipe import Recipe
+from nnocr.nn import Network
 from nnocr.parallel import map_chunks
 
 CLOSE = 0.1  # Version 2's rule asks whether two scores are "close", and gives no figure.
@@ -27,7 +28,7 @@ class Overlap(Store):
     TEMPERATURE = 6.0
 
     def table(self, features: np.ndarray) -> OverlapTable:
-        """The report's table for each glyph."""
+        """Return the report's table for each glyph."""
         sizes = self.samples.sum(axis=1)
 
         def count(rows: slice) -> np.ndarray:
@@ -53,7 +54,7 @@ class Overlap(Store):
         return scores
 
     def decide(self, table: OverlapTable) -> np.ndarray:
-        """Each glyph's class, by the recipe's version and its rules."""
+        """Return each glyph's class, by the recipe's version and its rules."""
         settings = self.recipe.overlap
         best, second = np.argsort(-table.shared, axis=1, kind="stable")[:, :2].T
         answer = second if settings.version == 2 else best
@@ -79,11 +80,13 @@ class Overlap(Store):
         return answer
 
 
-class OverlapNetwork(Perceptron):
+class OverlapNetwork(GlyphNetwork):
     """A perceptron that decides from the overlap table, as the report proposes."""
 
-    def __init__(self, recipe: Recipe, alphabet: Sequence[str], arrays: Arrays) -> None:
-        super().__init__(recipe, alphabet, arrays)
+    def __init__(
+        self, recipe: Recipe, alphabet: Sequence[str], arrays: Arrays, network: Network
+    ) -> None:
+        super().__init__(recipe, alphabet, arrays, network)
         # Classes that were taught later have no references.
         self.references = Overlap(recipe, alphabet[: arrays["labels"].max() + 1], arrays)
 
@@ -94,14 +97,13 @@ class OverlapNetwork(Perceptron):
     def with_references(
         cls, references: Overlap, features: np.ndarray, seed: int
     ) -> "OverlapNetwork":
-        """Random weights, for the tables of glyphs like `features`."""
+        """Return random weights, for the tables of glyphs like `features`."""
         recipe, alphabet = references.recipe, references.alphabet
         inputs = _as_inputs(references.table(features))
-        arrays = random_arrays(recipe, len(alphabet), inputs, seed)
-        return cls(recipe, alphabet, {**references.arrays, **arrays})
+        return cls.untrained(recipe, alphabet, inputs, seed, references.arrays)
 
 
 def _as_inputs(table: OverlapTable) -> np.ndarray:
-    """The counts as shares of the glyph's ink, doubled to a spread that trains well."""
+    """Return the counts as shares of the glyph's ink, doubled to a spread that trains well."""
     ink = table.shared[:, :1] + table.left_of_glyph[:, :1]
     return np.hstack(table) * (2 / np.maximum(ink, 1))

@@ -10,23 +10,23 @@ from nnocr.imaging.geometry import boxes
 from nnocr.imaging.stacks import Frame
 from nnocr.models.classical.overlap import Overlap, OverlapNetwork
 from nnocr.models.classifier import Classifier, Store
+from nnocr.models.glyph_network import GlyphNetwork
 from nnocr.models.model import CLASSIFIERS, Model, Record
-from nnocr.models.perceptron import Perceptron
-from nnocr.models.preprocessing import is_finished, preprocess
+from nnocr.models.preprocessing import is_finished, preprocess, run_steps
 from nnocr.models.recipe import Recipe
-from nnocr.nn.class_weights import class_weights
-from nnocr.nn.losses import LOSSES, Targets
+from nnocr.nn.targets import LOSSES, Targets, class_weights
 from nnocr.nn.training import Trainer
+from nnocr.parallel import one_blas_thread
 from nnocr.training.calibration import fit_temperature
 from nnocr.training.glyphs.batches import GlyphBatches
 from nnocr.training.run import Run
 
-_GLANCE = 512  # samples enough to tell an average
+_ENOUGH = 512  # samples enough to tell an average
 _STORE_CHECK = 1000  # samples enough to calibrate a store
 
 
 def fit(recipe: Recipe, samples: Samples, seed: int = 0, run: Run | None = None) -> Model:
-    """A calibrated model of the samples, named after its recipe."""
+    """Return a calibrated model of the samples, named after its recipe."""
     classifier: Classifier
     if "training" in recipe.sections:
         held = samples.share(recipe.training.validation, seed)
@@ -46,50 +46,51 @@ def fit(recipe: Recipe, samples: Samples, seed: int = 0, run: Run | None = None)
 
 
 def _fit_store(recipe: Recipe, samples: Samples, held: np.ndarray) -> tuple[Classifier, np.ndarray]:
-    """A store of every sample, and the scores that the held ones get from the rest."""
+    """Return a store of every sample, and the scores that the held ones get from the rest."""
     features, kind = preprocess(recipe.pipeline, samples.images), CLASSIFIERS[recipe.classifier]
     rest = kind(recipe, samples.alphabet, Store.keep(features[~held], samples.labels[~held]))
     whole = kind(recipe, samples.alphabet, Store.keep(features, samples.labels))
     return whole, rest.scores(features[held])
 
 
-def _untrained(recipe: Recipe, samples: Samples, held: np.ndarray, seed: int) -> Perceptron:
-    features = preprocess(recipe.pipeline, samples.images[:: len(samples) // _GLANCE + 1])
+def _untrained(recipe: Recipe, samples: Samples, held: np.ndarray, seed: int) -> GlyphNetwork:
+    examples = run_steps(recipe.pipeline, samples.images[:: len(samples) // _ENOUGH + 1])
     if recipe.classifier == "overlap-network":
         train = samples.where(~held)
         chosen = train.where(train.draw(recipe.table.references, seed))
         stored = Store.keep(preprocess(recipe.pipeline, chosen.images), chosen.labels)
         references = Overlap(recipe, train.alphabet, stored)
-        return OverlapNetwork.with_references(references, features, seed)
-    return Perceptron.untrained(recipe, samples.alphabet, features, seed)
+        return OverlapNetwork.with_references(references, examples.reshape(len(examples), -1), seed)
+    return GlyphNetwork.untrained(recipe, samples.alphabet, np.ascontiguousarray(examples), seed)
 
 
+@one_blas_thread()
 def _fit_network(
     recipe: Recipe, samples: Samples, held: np.ndarray, seed: int, run: Run
-) -> tuple[Perceptron, Record]:
+) -> tuple[GlyphNetwork, Record]:
     settings = recipe.training
     if settings.patience and not held.any():
         raise NnocrError(
             "patience needs validation samples, and the classes are too small to spare "
             f"{settings.validation:.0%}: raise it, as in --validation 0.2"
         )
-    if run.parent and isinstance(run.parent.classifier, Perceptron):
-        perceptron = run.parent.classifier.carried_over(recipe, samples.alphabet)
+    if run.parent and isinstance(run.parent.classifier, GlyphNetwork):
+        classifier = run.parent.classifier.carried_over(recipe, samples.alphabet)
     else:
-        perceptron = _untrained(recipe, samples, held, seed)
+        classifier = _untrained(recipe, samples, held, seed)
 
     weights = class_weights(settings.class_weights, samples.alphabet, samples.counts)
     loss = LOSSES[settings.loss](Targets.one_hot(weights, settings.label_smoothing))
-    source = GlyphBatches(perceptron, samples, held, loss, seed)
-    record = run.train(Trainer(perceptron.network, loss, settings, seed), source)
-    return perceptron.remembering(source.memory()), record
+    source = GlyphBatches(classifier, samples, held, loss, seed)
+    record = run.train(Trainer(classifier.network, loss, settings, seed), source)
+    return classifier.remembering(source.memory()), record
 
 
 def _frame(recipe: Recipe, samples: Samples) -> Frame:
     _, height, width = samples.images.shape
     if is_finished(recipe.pipeline, (height, width)):
         return Frame()  # pictures still take every step to become such a grid
-    _, _, heights, widths = boxes(samples.images[:: len(samples) // _GLANCE + 1])
+    _, _, heights, widths = boxes(samples.images[:: len(samples) // _ENOUGH + 1])
     return Frame(height, width, float(np.median(np.maximum(heights / height, widths / width))))
 
 

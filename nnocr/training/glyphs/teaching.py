@@ -8,16 +8,20 @@ import numpy as np
 from nnocr.datasets.augment.distortions import Distortions, distort
 from nnocr.datasets.specimens import Specimen
 from nnocr.datasets.synthetic.places import usual_places
-from nnocr.errors import NnocrError
+from nnocr.datasets.synthetic.strokes import read_strokes
 from nnocr.imaging.framing import frame_glyph
 from nnocr.imaging.glyph_components import Component
+from nnocr.imaging.stacks import as_ink
 from nnocr.models.classifier import Classifier, Store
+from nnocr.models.glyph_network import GlyphNetwork
 from nnocr.models.model import Model
-from nnocr.models.perceptron import Perceptron
 from nnocr.models.preprocessing import preprocess
-from nnocr.nn.losses import CrossEntropy, Loss, Targets, log_softmax
+from nnocr.nn import Network, Sequential
+from nnocr.nn.data_parallel import Part, predict_all
+from nnocr.nn.losses import Loss, log_softmax
+from nnocr.nn.targets import Targets
 from nnocr.training.fine_tuning import fine_tune
-from nnocr.training.glyphs.replay import class_statistics, recall
+from nnocr.training.glyphs.replay import memory_of, recall, stem_and_head
 
 _HANDS = Distortions(rotation=15, stretch=0.2, elastic=0.04, pen=0.7)
 _COPIES = 300  # distorted ones of all the glyphs together, though each has at least...
@@ -26,10 +30,11 @@ _REHEARSED = 3000  # inputs made up from the memory
 _BATCH = 128, 32  # of those, and of the glyphs and their copies
 _WEIGHT = 0.007  # of all the glyphs, against the rehearsal
 _SURE = 0.8
+_STAND_INS = 12  # glyphs of each class, for a network that keeps no memory
 
 
 def taught_glyphs(model: Model, specimens: Sequence[Specimen]) -> Model:
-    """A copy of the model that reads these glyphs right. New classes come last."""
+    """Return a copy of the model that reads these glyphs right. New classes come last."""
     alphabet = tuple(dict.fromkeys([*model.alphabet, *(each.text for each in specimens)]))
     labels = np.array([alphabet.index(each.text) for each in specimens])
     glyphs = np.stack([frame_glyph(Component(each.ink), model.frame) for each in specimens])
@@ -40,7 +45,7 @@ def taught_glyphs(model: Model, specimens: Sequence[Specimen]) -> Model:
         classifier = _taught_store(model.classifier, alphabet, features, labels)
     else:
         features = _features(model, glyphs, max(_COPIES // len(glyphs), _FEWEST_COPIES), rng)
-        classifier = _taught_perceptron(model, alphabet, features, labels, rng)
+        classifier = _taught_network(model, alphabet, features, labels, rng)
     places = model.places
     if places is not None:
         places = np.concatenate([places, usual_places(alphabet[len(places) :])], dtype=np.float32)
@@ -50,7 +55,7 @@ def taught_glyphs(model: Model, specimens: Sequence[Specimen]) -> Model:
 def _features(
     model: Model, glyphs: np.ndarray, copies: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """(1 + copies, glyphs, features): of the glyphs as they are, then as other hands write them."""
+    """Return (1 + copies, glyphs, features): for the glyphs as they are, then distorted."""
     stack = np.concatenate([glyphs, distort(np.tile(glyphs, (copies, 1, 1)), _HANDS, rng)])
     return preprocess(model.recipe.pipeline, stack).reshape(1 + copies, len(glyphs), -1)
 
@@ -75,51 +80,60 @@ def _taught_store(
     return type(store)(store.recipe, alphabet, arrays)
 
 
-def _taught_perceptron(
+def _taught_network(
     model: Model,
     alphabet: Sequence[str],
     features: np.ndarray,
     labels: np.ndarray,
     rng: np.random.Generator,
-) -> Perceptron:
+) -> GlyphNetwork:
     old = model.classifier
-    if not isinstance(old, Perceptron) or "memory" not in old.arrays:
-        raise NnocrError(f"{model.name} keeps no memory of its training data; train it again")
+    assert isinstance(old, GlyphNetwork)
+    memory = old.arrays["memory"] if "memory" in old.arrays else _made_up_memory(model, old, rng)
     inputs = old.inputs(features.reshape(-1, features.shape[2]))
+    new = old.carried_over(old.recipe, alphabet)
+    (stem, old_head), (_, head) = stem_and_head(old.network), stem_and_head(new.network)
+    rehearsed, taught = recall(memory, _REHEARSED, rng), predict_all(stem, inputs)
+    task = _GlyphLessons(old_head, head, rehearsed, taught, labels, model.temperature)
+    fine_tune(head, task, rng)
+    for path, parameter in Sequential(*new.network.layers[len(stem.layers) :]).parameters():
+        parameter.value[...] = head.tensors[path]
     # With the lessons in its memory, the model can be exported and taught further.
-    memory = np.concatenate(
-        [old.arrays["memory"], class_statistics(inputs, np.resize(labels, len(inputs)))]
-    )
-    new = old.carried_over(old.recipe, alphabet).remembering(memory)
-    fine_tune(new.network, _GlyphLessons(old, new, inputs, labels, model.temperature, rng), rng)
-    return new
+    lessons = memory_of(old.network, inputs, np.resize(labels, len(inputs)))
+    return new.remembering(np.concatenate([memory, lessons]))
+
+
+def _made_up_memory(model: Model, classifier: GlyphNetwork, rng: np.random.Generator) -> np.ndarray:
+    """Return a memory for a network that has none, from its own answers for drawn glyphs."""
+    glyphs = as_ink(read_strokes(None, model.frame, _STAND_INS).train.images)
+    features = _features(model, glyphs, 2, rng)
+    features = features.reshape(-1, features.shape[2])
+    answers = classifier.scores(features).argmax(axis=1)
+    return memory_of(classifier.network, classifier.inputs(features), answers)
 
 
 class _GlyphLessons:
-    """The new network learns the glyphs, and to answer made-up inputs as the old one does."""
+    """The new head learns the glyphs, and to answer made-up inputs as the old one does."""
 
     rate = 0.002
 
     def __init__(
         self,
-        old: Perceptron,
-        new: Perceptron,
+        old: Network,
+        new: Network,
+        recalled: np.ndarray,
         inputs: np.ndarray,
         labels: np.ndarray,
         temperature: float,
-        rng: np.random.Generator,
     ) -> None:
         """`inputs` are those of every glyph, and then of each round of copies in turn."""
-        self._network, self._temperature = new.network, temperature
-        self._inputs, self._labels = inputs, labels
+        self._network, self._temperature = new, temperature
+        self._recalled, self._inputs, self._labels = recalled, inputs, labels
         self.lessons, self.steps = len(labels), min(50 + len(labels), 400)
-        self._recalled = recall(old.arrays["memory"], _REHEARSED, rng)
-        answers = np.exp(log_softmax(old.network.predict(self._recalled)).clip(-50, 0))
-        self._answers = np.pad(answers, ((0, 0), (0, len(new.alphabet) - len(old.alphabet))))
+        answers = np.exp(log_softmax(old.predict(recalled)).clip(-50, 0))
+        self._answers = np.pad(answers, ((0, 0), (0, new.output_shape[0] - old.output_shape[0])))
 
-    def batch(
-        self, emphasis: np.ndarray, rng: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray, Loss]:
+    def batch(self, emphasis: np.ndarray, rng: np.random.Generator) -> tuple[list[Part], Loss]:
         rehearsed, taught = _BATCH
         recalled = rng.integers(len(self._recalled), size=rehearsed)
         glyphs = rng.choice(self.lessons, taught, p=emphasis / emphasis.sum())
@@ -130,7 +144,7 @@ class _GlyphLessons:
         wanted = np.eye(self._answers.shape[1], dtype=np.float32)[self._labels[glyphs]]
         weights = np.repeat([1, _WEIGHT * emphasis.mean() * rehearsed / taught], _BATCH)
         targets = Targets(np.vstack([self._answers[recalled], wanted]), weights.astype(np.float32))
-        return inputs, np.arange(len(inputs)), CrossEntropy(targets)
+        return [Part(inputs, np.arange(len(inputs)))], targets.cross_entropy
 
     def learned(self) -> np.ndarray:
         log_p = log_softmax(self._network.predict(self._inputs[: self.lessons]) / self._temperature)

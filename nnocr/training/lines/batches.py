@@ -12,28 +12,26 @@ from rapidfuzz.distance import Levenshtein
 from nnocr.datasets.augment.degradations import varied
 from nnocr.datasets.formats.transcripts import Transcript
 from nnocr.datasets.lines import Composer
-from nnocr.imaging.features import FRAME_STEP
 from nnocr.imaging.line_normalisation import HEIGHT, LinePlacement, normalise_line
 from nnocr.imaging.stacks import as_bytes, as_ink
 from nnocr.models.line_network import LineNetwork
-from nnocr.nn.ctc import Labels, best_path, ctc_loss, frames_needed
+from nnocr.nn.ctc import best_path, ctc_loss, frames_needed
+from nnocr.nn.data_parallel import Part
 from nnocr.nn.network import Network
-from nnocr.parallel import CORES, one_blas_thread, streamed
+from nnocr.parallel import streamed, thread_map
 
 _BLOCK = 8  # steps whose lines are sorted by length together, so that little padding is needed
 _LEAST_TRANSCRIBED = 500  # lines in an epoch; fewer are repeated
 _COMPOSED_CHECKS = 300
-_LINES_A_THREAD = 8  # with fewer, a thread's matrix products are too small to pay
+_LINES_A_PART = 8  # with fewer, the matrix products are too small to pay
+_MOST_PARTS = 4
 
 
 class Example(NamedTuple):
     """A line as the network learns it."""
 
-    strip: np.ndarray  # uint8
+    image: np.ndarray  # uint8
     labels: list[int]
-
-
-Part = tuple[np.ndarray, Labels]
 
 
 class LineBatches:
@@ -54,7 +52,9 @@ class LineBatches:
         real = max(len(transcripts), _LEAST_TRANSCRIBED, made // 3) if transcripts else 0
         self._share = real / (real + made)
         self._batch = model.recipe.training.batch or real + made
-        self._parts = max(1, min(CORES, self._batch // _LINES_A_THREAD))
+        self._parts = min(model.recipe.training.parts, self._batch) or max(
+            1, min(_MOST_PARTS, self._batch // _LINES_A_PART)
+        )
         self._lines = math.ceil((real + made) / self._batch) * self._batch
         self.steps = self._lines // self._batch * model.recipe.lines.repeats
         checks: list[tuple[np.ndarray, np.ndarray | None, str]]
@@ -67,9 +67,9 @@ class LineBatches:
     def _example(
         self, ink: np.ndarray, writing: np.ndarray | None, text: str, fit: LinePlacement
     ) -> Example | None:
-        strip = normalise_line(ink, fit, writing).ink
-        fits = frames_needed(text) <= strip.shape[1] // FRAME_STEP
-        return Example(as_bytes(strip), [self._positions[each] for each in text]) if fits else None
+        image = normalise_line(ink, fit, writing).ink
+        fits = frames_needed(text) <= image.shape[1] // self._model.stride
+        return Example(as_bytes(image), [self._positions[each] for each in text]) if fits else None
 
     def _fresh(self, rng: np.random.Generator) -> Example:
         while True:
@@ -82,13 +82,13 @@ class LineBatches:
                 return example
 
     def _parted(self, examples: list[Example], rng: np.random.Generator) -> list[Part]:
-        """The parts of some steps. Each has about as many frames, so that no thread waits."""
-        examples.sort(key=lambda example: example.strip.shape[1])
-        work = np.cumsum([each.strip.shape[1] for each in examples])
+        """Group lines into parts. Each has about as many frames, so that no thread waits."""
+        examples.sort(key=lambda example: example.image.shape[1])
+        work = np.cumsum([each.image.shape[1] for each in examples])
         count = len(examples) // self._batch * self._parts
         bounds = [0, *np.searchsorted(work, work[-1] * np.arange(1, count) / count), len(work)]
         parts = [examples[start:stop] or examples[-1:] for start, stop in pairwise(bounds)]
-        return [_padded(parts[part], rng) for part in rng.permutation(count)]
+        return [padded(parts[part], self._model.stride, rng) for part in rng.permutation(count)]
 
     def _blocks(self, rng: np.random.Generator) -> Iterator[list[Example]]:
         def make(job: tuple[int, np.random.Generator]) -> list[Example]:
@@ -103,39 +103,39 @@ class LineBatches:
             for lines in np.split(rng.permutation(len(kept)), np.cumsum(sizes)[:-1]):
                 yield [kept[line] for line in lines]
 
-    def batches(self, rng: np.random.Generator) -> Iterator[tuple[list[np.ndarray], list[Labels]]]:
-        """One epoch of batches, each in parts for a `DataParallel`."""
-        with one_blas_thread():
-            for block in self._blocks(rng):
-                parts = self._parted(block, rng)
-                for start in range(0, len(parts), self._parts):
-                    inputs, labels = zip(*parts[start : start + self._parts], strict=True)
-                    yield list(inputs), list(labels)
+    def batches(self, rng: np.random.Generator) -> Iterator[list[Part]]:
+        for block in self._blocks(rng):
+            parts = self._parted(block, rng)
+            for start in range(0, len(parts), self._parts):
+                yield parts[start : start + self._parts]
 
     def validate(self, network: Network) -> tuple[float, float]:
-        """The loss, and one less the character error rate of the likeliest paths."""
+        """The accuracy is one less the character error rate of the likeliest paths."""
         if not self.validation:
             return math.nan, math.nan
-        loss = errors = 0.0
-        for strip, labels in self.validation:
-            logits = network.predict(strip[None])
-            loss += ctc_loss(logits, [labels])[0] * len(labels)
-            errors += Levenshtein.distance(best_path(logits[:, 0])[0].tolist(), labels)
+
+        def score(example: Example) -> tuple[float, int]:
+            logits, labels = network.predict(as_ink(example.image)[None]), example.labels
+            errors = Levenshtein.distance(best_path(logits[0])[0].tolist(), labels)
+            return ctc_loss(logits, [labels])[0] * len(labels), errors
+
         characters = sum(len(example.labels) for example in self.validation)
-        return loss / characters, max(0, 1 - errors / characters)
+        loss, errors = np.sum(thread_map(score, self.validation), axis=0) / characters
+        return float(loss), max(0.0, 1 - float(errors))
 
 
 def jittered(fit: LinePlacement, rng: np.random.Generator) -> LinePlacement:
-    """A fit that is a little off in size, width and place."""
+    """Return a placement that is a little off in size, width and place."""
     size, stretch, shift = rng.normal(0, (0.06, 0.07, 0.4))
     return LinePlacement(fit.spread * math.exp(size), math.exp(stretch), shift)
 
 
-def _padded(examples: Sequence[Example], rng: np.random.Generator) -> Part:
-    """Lines as one stack, each moved by a pixel or so, and followed by bare paper."""
-    width = max(example.strip.shape[1] for example in examples) + FRAME_STEP
-    stack = np.zeros((len(examples), HEIGHT + 2, width), np.uint8)
-    for sheet, (strip, _) in zip(stack, examples, strict=True):
-        y, x = rng.binomial(2, 0.5), rng.integers(FRAME_STEP)
-        sheet[y : y + HEIGHT, x : x + strip.shape[1]] = strip
-    return stack[:, 1:-1], [example.labels for example in examples]
+def padded(examples: Sequence[Example], stride: int, rng: np.random.Generator) -> Part:
+    """Stack lines as one part of a batch, each moved by a pixel or so."""
+    lefts = rng.integers(stride, size=len(examples))
+    lengths = lefts + [example.image.shape[1] for example in examples]
+    stack = np.zeros((len(examples), HEIGHT + 2, lengths.max()), np.uint8)
+    for image, example, left, right in zip(stack, examples, lefts, lengths, strict=True):
+        top = rng.binomial(2, 0.5)
+        image[top : top + HEIGHT, left:right] = example.image
+    return Part(as_ink(stack[:, 1:-1]), [example.labels for example in examples], lengths, weight=1)

@@ -17,7 +17,7 @@ from nnocr.training.run import Run
 
 
 def fit_lines(recipe: Recipe, data: LineData, seed: int, run: Run) -> Model:
-    """A line model of the data, named after its recipe. It keeps its parent's characters."""
+    """Return a line model of the data, which also keeps its parent's characters."""
     if run.parent:
         alphabet = tuple(sorted({*data.alphabet, *run.parent.alphabet}))
         network = run.parent.line_network.carried_over(recipe, alphabet)
@@ -31,8 +31,7 @@ def fit_lines(recipe: Recipe, data: LineData, seed: int, run: Run) -> Model:
         raise NnocrError("patience needs validation lines, and there are too few to spare any")
     record = run.train(Trainer(network.network, ctc_loss, recipe.training, seed), source)
 
-    # From here on it has just the weights that its file will hold.
-    network = LineNetwork(recipe, network.alphabet, network.stored())
+    network = network.as_stored()
     scores = {"validation": source.validate(network.network)[1]} if source.validation else {}
     made = len(record.history) * recipe.lines.composed if data.composer else 0
     record = replace(record, samples=len(lines) + made, seed=seed, scores=scores)

@@ -17,12 +17,12 @@ from nnocr.datasets.synthetic.font_glyphs import DEFAULT_CHARSET, open_fonts
 from nnocr.datasets.synthetic.handwriting import HandwritingGenerator
 from nnocr.datasets.synthetic.phrases import Phrases
 from nnocr.datasets.synthetic.typesetting import Typesetter
-from nnocr.imaging.features import FRAME_STEP
 from nnocr.imaging.line_normalisation import HEIGHT, LinePlacement, normalise_line
-from nnocr.imaging.stacks import as_bytes
+from nnocr.imaging.stacks import as_bytes, as_ink
 from nnocr.models.line_network import LineNetwork
 from nnocr.models.model import Model
 from nnocr.nn.ctc import Labels, align, ctc_loss, frames_needed
+from nnocr.nn.data_parallel import Part
 from nnocr.nn.losses import Loss, log_softmax
 from nnocr.training.fine_tuning import fine_tune
 from nnocr.training.lines.batches import jittered
@@ -34,17 +34,17 @@ _SURE = 0.8  # the probability of a lesson's whole text
 
 
 def taught_lines(model: Model, specimens: Sequence[Specimen]) -> Model:
-    """A copy of the model that reads these lines right. New characters come last."""
+    """Return a copy of the model that reads these lines right. New characters come last."""
     old = model.line_network
     alphabet = tuple(dict.fromkeys([*old.alphabet, *"".join(each.text for each in specimens)]))
     new = old.carried_over(old.recipe, alphabet)
     fine_tune(new.network, _LineLessons(old, new, specimens), np.random.default_rng(0))
-    return replace(model, classifier=LineNetwork(old.recipe, alphabet, new.stored()))
+    return replace(model, classifier=new.as_stored())
 
 
 @lru_cache(maxsize=4)
 def _rehearsal(alphabet: tuple[str, ...], fit: LinePlacement) -> np.ndarray:
-    """One long strip of handwritten and printed lines, as far as can be in the alphabet."""
+    """Return one long row of handwritten and printed lines, as far as can be in the alphabet."""
     with opened("fonts") as tree:
         fonts = open_fonts(tree)
     known = [each for each in alphabet if each != " " and any(font.has(each) for font in fonts)]
@@ -67,49 +67,51 @@ class _LineLessons:
     def __init__(self, old: LineNetwork, new: LineNetwork, specimens: Sequence[Specimen]) -> None:
         self._new, self._specimens = new, specimens
         self._labels = [[new.alphabet.index(name) for name in each.text] for each in specimens]
-        self._strips = [normalise_line(ink, new.fit, writing).ink for ink, writing, _ in specimens]
+        self._images = [normalise_line(ink, new.fit, writing).ink for ink, writing, _ in specimens]
         self.lessons = len(specimens)
         self.steps = min(30 + sum(map(len, self._labels)) // 2, 200)
 
-        strip = _rehearsal(tuple(old.alphabet), old.fit)
-        self._rehearsed = np.stack(np.hsplit(strip, range(_WIDTH, strip.shape[1], _WIDTH))[:-1])
-        answers = np.exp(log_softmax(old.network.predict(self._rehearsed)).clip(-50, 0))
+        image = _rehearsal(tuple(old.alphabet), old.fit)
+        pieces = np.hsplit(as_ink(image), range(_WIDTH, image.shape[1], _WIDTH))
+        self._rehearsed = np.stack(pieces[:-1])
+        answers = np.exp(log_softmax(old.for_reading.predict(self._rehearsed)).clip(-50, 0))
         added = [len(old.alphabet)] * (len(new.alphabet) - len(old.alphabet))
         self._answers = np.insert(answers, added, 0, axis=2)
 
-    def batch(
-        self, emphasis: np.ndarray, rng: np.random.Generator
-    ) -> tuple[list[np.ndarray], list[Labels | np.ndarray], Loss]:
-        lines, strips = list[int](), list[np.ndarray]()
-        while sum(strip.shape[1] for strip in strips) < _WIDTH / 3:
+    def batch(self, emphasis: np.ndarray, rng: np.random.Generator) -> tuple[list[Part], Loss]:
+        lines, images = list[int](), list[np.ndarray]()
+        while sum(image.shape[1] for image in images) < _WIDTH / 3:
             lines.append(line := rng.choice(self.lessons, p=emphasis / emphasis.sum()))
             is_plain = rng.random() > 0.8 / emphasis[line]
-            strips.append(self._strips[line] if is_plain else self._varied(line, rng))
-        stack = np.zeros((len(strips), HEIGHT, max(strip.shape[1] for strip in strips)), np.float32)
-        for sheet, strip in zip(stack, strips, strict=True):
-            sheet[:, : strip.shape[1]] = strip
+            images.append(self._images[line] if is_plain else self._varied(line, rng))
+        stack = np.zeros((len(images), HEIGHT, max(image.shape[1] for image in images)), np.float32)
+        for padded, image in zip(stack, images, strict=True):
+            padded[:, : image.shape[1]] = image
         part = [int(rng.integers(len(self._rehearsed)))]
         labels = [self._labels[line] for line in lines]
-        return [stack, self._rehearsed[part]], [labels, self._answers[:, part]], _loss
+        lessons = Part(stack, labels, np.array([image.shape[1] for image in images]), weight=1)
+        return [lessons, Part(self._rehearsed[part], self._answers[part], weight=1)], _loss
 
     def _varied(self, line: int, rng: np.random.Generator) -> np.ndarray:
         ink = varied(self._specimens[line].ink, Random(int(rng.integers(1 << 62))))
-        strip = normalise_line(ink, jittered(self._new.fit, rng)).ink
-        strip = np.pad(strip, ((0, 0), (int(rng.integers(FRAME_STEP)), 0)))
-        fits = frames_needed(self._labels[line]) <= strip.shape[1] // FRAME_STEP
-        return strip if fits else self._strips[line]
+        image = normalise_line(ink, jittered(self._new.fit, rng)).ink
+        image = np.pad(image, ((0, 0), (int(rng.integers(self._new.stride)), 0)))
+        fits = frames_needed(self._labels[line]) <= image.shape[1] // self._new.stride
+        return image if fits else self._images[line]
 
     def learned(self) -> np.ndarray:
         likelihoods = [
-            align(log_softmax(self._new.logits(strip))[:, None], [labels])[0][0]
-            for strip, labels in zip(self._strips, self._labels, strict=True)
+            align(log_softmax(self._new.network.predict(image[None])[0]), labels)[0]
+            for image, labels in zip(self._images, self._labels, strict=True)
         ]
         return np.exp(likelihoods) > _SURE
 
 
-def _loss(logits: np.ndarray, wanted: Labels | np.ndarray) -> tuple[float, np.ndarray]:
-    """CTC for texts, and cross-entropy for the old network's answer in every frame."""
+def _loss(
+    logits: np.ndarray, wanted: Labels | np.ndarray, lengths: np.ndarray | None = None
+) -> tuple[float, np.ndarray]:
+    """Use CTC for texts, and cross-entropy for the old network's answer in every frame."""
     if not isinstance(wanted, np.ndarray):
-        return ctc_loss(logits, wanted)
-    log_p, weight = log_softmax(logits).clip(-50, 0), _WEIGHT / len(logits)
+        return ctc_loss(logits, wanted, lengths)
+    log_p, weight = log_softmax(logits).clip(-50, 0), _WEIGHT / logits.shape[1]
     return -weight * float(np.vdot(wanted, log_p)), weight * (np.exp(log_p) - wanted)

@@ -10,11 +10,14 @@ from functools import cache
 
 import numpy as np
 
+from nnocr.parallel import CORES, thread_map
+
 Vectors = tuple[np.ndarray, ...]
 Scalars = tuple[float, ...]
 Rule = Callable[[int | slice, Vectors, Scalars], None]
 
 WORTH_COMPILING = 7e8  # updates of a weight: about as many as it takes to win that second back
+_WORTH_A_THREAD = 300_000  # weights
 _BLOCK = 1 << 15  # weights, so that a block's vectors stay in the core's cache
 
 
@@ -25,8 +28,11 @@ def in_blocks(rule: Rule, vectors: Vectors, scalars: Scalars) -> None:
 
 
 def compiled(rule: Rule, vectors: Vectors, scalars: Scalars) -> None:
-    """Run the rule on single weights, in machine code."""
-    _compile(rule)(vectors, scalars)
+    """Run the rule on single weights in machine code, on every core if there are many."""
+    loop, count = _compile(rule), len(vectors[0])
+    step = -(-count // min(CORES, count // _WORTH_A_THREAD + 1) // 16) * 16 or 1
+    pieces = [tuple(each[at : at + step] for each in vectors) for at in range(0, count, step)]
+    thread_map(lambda piece: loop(piece, scalars), pieces)
 
 
 @cache
@@ -35,8 +41,8 @@ def _compile(rule: Rule) -> Callable[[Vectors, Scalars], None]:
 
     update = numba.njit(rule, error_model="numpy", inline="always")
 
-    def sweep(vectors: Vectors, scalars: Scalars) -> None:
+    def loop(vectors: Vectors, scalars: Scalars) -> None:
         for at in range(len(vectors[0])):
             update(at, vectors, scalars)
 
-    return numba.njit(sweep, error_model="numpy")
+    return numba.njit(loop, error_model="numpy", nogil=True)

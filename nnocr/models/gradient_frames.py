@@ -1,0 +1,46 @@
+"""A first layer for line networks that learns nothing: the edges round every third column."""
+
+import numpy as np
+
+from nnocr.errors import NnocrError
+from nnocr.imaging.features import DIRECTIONS, edge_directions, gaussian_pool
+from nnocr.nn.layers.base import Context, Gradients, Layer, Memo, Shape, ShapeError
+
+STRIDE = 3  # columns for each frame
+ROWS = 12  # to which the line's height is pooled
+FEATURES = (len(DIRECTIONS) + 1) * ROWS
+
+
+class GradientFrames(Layer):
+    """Gives each frame the edges of each direction, and the ink itself, in `ROWS` rows.
+
+    With these in place of learned convolutions, a line network trains in minutes.
+    """
+
+    def build(self, shape: Shape) -> Shape:
+        if len(shape) != 3 or shape[0] is None or shape[2] != 1:
+            raise ShapeError(self, "(a fixed height, width, 1)", shape)
+        return shape[1] and shape[1] // STRIDE, FEATURES
+
+    def forward(self, x: np.ndarray, context: Context) -> tuple[np.ndarray, Memo]:
+        if context.lengths is not None:
+            context.lengths = context.lengths // STRIDE
+        # Lines have paper at both ends, so end to end they give the frames that each would alone.
+        row = np.hstack(list(x[:, :, : x.shape[2] // STRIDE * STRIDE, 0]))
+        return _frames(row).reshape(len(x), -1, FEATURES), None
+
+    def backward(self, memo: Memo, dy: np.ndarray, gradients: Gradients) -> np.ndarray:
+        raise NnocrError("GradientFrames passes no gradient back, so it must be the first layer")
+
+
+def _frames(ink: np.ndarray) -> np.ndarray:
+    """Return (frames, `FEATURES`) for (height, width) of ink. Bare paper gives zeros."""
+    height, width = ink.shape
+    planes = np.zeros((9, ROWS, width + 2), np.float32)
+    planes[:8, :, 1:-1] = edge_directions(ink[None], ROWS)[..., 0]
+    planes[8, :, 1:-1] = gaussian_pool(ROWS, height) @ ink
+    columns = np.ascontiguousarray(planes.reshape(FEATURES, -1).T)
+    a, b, c, d, e = (columns[start : start + width : STRIDE] for start in range(5))
+    pooled = 0.1 * (a + e) + 0.25 * (b + d) + 0.3 * c
+    # A plain square root would magnify the grain of the paper without limit.
+    return np.sqrt(pooled + np.float32(0.04)) - np.float32(0.2)

@@ -1,0 +1,1 @@
+"""Layers: each maps a batch to a batch, and passes the gradient back."""

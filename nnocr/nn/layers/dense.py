@@ -1,0 +1,48 @@
+"""The fully connected layer."""
+
+import numpy as np
+
+from nnocr.nn.layers.base import (
+    Context,
+    Gradients,
+    Layer,
+    Memo,
+    Parameter,
+    Shape,
+    channels_of,
+    column_sums,
+    rows,
+)
+from nnocr.settings import number, whole
+
+WIDTH = whole(1, 1 << 20)
+GAIN = number(0, 100)
+
+
+class Dense(Layer):
+    """y = xW + b, along the last axis.  dW = xᵀ dy,  db = Σ dy,  dx = dy Wᵀ.
+
+    The outputs start with `gain` times the spread of the inputs.
+    """
+
+    def __init__(self, outputs: int, gain: float = 1.0) -> None:
+        self.outputs, self.gain = WIDTH.check("outputs", outputs), GAIN.check("gain", gain)
+
+    def build(self, shape: Shape) -> Shape:
+        inputs = channels_of(self, shape)
+        self.weights = Parameter((inputs, self.outputs), spread=self.gain / inputs**0.5)
+        self.biases = Parameter((self.outputs,))
+        return (*shape[:-1], self.outputs)
+
+    def forward(self, x: np.ndarray, context: Context) -> tuple[np.ndarray, Memo]:
+        y = rows(x) @ self.weights.value
+        y += self.biases.value
+        return y.reshape(*x.shape[:-1], self.outputs), x
+
+    def learn(self, x: Memo, dy: np.ndarray, gradients: Gradients) -> None:
+        gradients.add_product(self.weights, rows(x).T, rows(dy))
+        gradients.add(self.biases, column_sums(dy))
+
+    def backward(self, x: Memo, dy: np.ndarray, gradients: Gradients) -> np.ndarray:
+        self.learn(x, dy, gradients)
+        return (rows(dy) @ self.weights.value.T).reshape(x.shape)

@@ -1,0 +1,108 @@
+"""Layers that bring values to a mean of 0 and a variance of 1, then scale and shift them."""
+
+import math
+
+import numpy as np
+
+from nnocr.nn.layers.base import (
+    Context,
+    Gradients,
+    Layer,
+    Memo,
+    Parameter,
+    Shape,
+    Statistic,
+    channels_of,
+    column_sums,
+    rows,
+)
+
+EPSILON = 1e-5
+
+
+class BatchNorm(Layer):
+    """y = γ x̂ + β, where x̂ = (x − mean) / √(variance + ε) for each channel.
+
+    In training the mean and variance are the batch's own, and
+    dx = γ (dy − mean(dy) − x̂ mean(dy x̂)) / √(variance + ε). Otherwise they are running averages.
+    """
+
+    def build(self, shape: Shape) -> Shape:
+        size = (channels_of(self, shape),)
+        self.scale, self.shift = Parameter(size, mean=1), Parameter(size)
+        self.mean, self.variance = Statistic(size), Statistic(size, mean=1)
+        return shape
+
+    def line(self, mean: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return each channel's slope and offset, such that y = slope x + offset."""
+        slope = self.scale.value / np.sqrt(variance + EPSILON)
+        return slope, self.shift.value - slope * mean
+
+    def forward(self, x: np.ndarray, context: Context) -> tuple[np.ndarray, Memo]:
+        if not context.training:
+            slope, offset = self.line(self.mean.value, self.variance.value)
+            return x * slope + offset, (x, self.mean.value, self.variance.value, None)
+        from nnocr.nn.kernels import loops
+
+        # Padding is zero, so it adds nothing to the sums, and has only to be left out of the count.
+        x = np.ascontiguousarray(x)
+        count = len(rows(x))
+        if context.lengths is not None:
+            count = max(int(context.lengths.sum()), 1) * math.prod(x.shape[1:-2])
+        total, squares = loops.sums_and_products(rows(x), rows(x))
+        mean = total / count
+        variance = (squares / count - mean**2).clip(0)
+        y = np.empty_like(x)
+        loops.scale_and_shift(rows(x), *np.array(self.line(mean, variance), x.dtype), rows(y))
+        return y, (x, mean, variance, count)
+
+    def backward(self, memo: Memo, dy: np.ndarray, gradients: Gradients) -> np.ndarray:
+        from nnocr.nn.kernels import loops
+
+        x, mean, variance, count = memo
+        x, dy, spread = (
+            np.ascontiguousarray(x),
+            np.ascontiguousarray(dy),
+            (variance + EPSILON) ** 0.5,
+        )
+        d_shift, products = loops.sums_and_products(rows(dy), rows(x))
+        d_scale = (products - mean * d_shift) / spread
+        gradients.add(self.shift, d_shift)
+        gradients.add(self.scale, d_scale)
+        of_dy = self.scale.value / spread
+        if count is None:
+            return dy * of_dy
+        gradients.observe(self.mean, mean)
+        gradients.observe(self.variance, variance * count / max(count - 1, 1))
+        # The formula above, multiplied out: dx = of_dy dy + of_x x + offset.
+        of_x = -of_dy * d_scale / (count * spread)
+        offset = -of_dy * d_shift / count - of_x * mean
+        dx = np.empty_like(x)
+        loops.mix(rows(dy), rows(x), *np.array([of_dy, of_x, offset], x.dtype), rows(dx))
+        return dx
+
+
+class LayerNorm(Layer):
+    """As `BatchNorm`, but the mean and variance are those of the channels at each position."""
+
+    def build(self, shape: Shape) -> Shape:
+        size = (channels_of(self, shape),)
+        self.scale, self.shift = Parameter(size, mean=1), Parameter(size)
+        return shape
+
+    def forward(self, x: np.ndarray, context: Context) -> tuple[np.ndarray, Memo]:
+        centred = x - _mean(x)
+        spread = np.sqrt(_mean(centred * centred) + EPSILON)
+        normal = centred / spread
+        return normal * self.scale.value + self.shift.value, (normal, spread)
+
+    def backward(self, memo: Memo, dy: np.ndarray, gradients: Gradients) -> np.ndarray:
+        normal, spread = memo
+        gradients.add(self.shift, column_sums(dy))
+        gradients.add(self.scale, column_sums(dy * normal))
+        d_normal = dy * self.scale.value
+        return (d_normal - _mean(d_normal) - normal * _mean(d_normal * normal)) / spread
+
+
+def _mean(x: np.ndarray) -> np.ndarray:
+    return x.mean(axis=-1, keepdims=True)
