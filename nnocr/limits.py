@@ -1,4 +1,4 @@
-"""How large an input may be. Anything larger is refused before the memory for it is taken."""
+"""Limits on the size of input, which is refused before the memory for it is taken."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,12 @@ from nnocr.errors import NnocrError
 
 @dataclass(slots=True)
 class Limits:
-    """Change one by assigning to it, as in `nnocr.LIMITS.pixels = 400_000_000`."""
+    """The limits in force. To change one, assign to it: `nnocr.LIMITS.pixels = 400_000_000`."""
 
     pixels: int = 250_000_000  # of an image or a page
     pages: int = 20_000  # of a PDF or TIFF
-    archive: int = 8_000_000_000  # bytes that a zip, an .npz or an IDX file unpacks to
-    columns: int = 100_000  # of a CSV
+    archive: int = 8_000_000_000  # bytes that a packed or sparse file unpacks to
+    columns: int = 100_000  # of a table of pixels, or of a LIBSVM file
     model: int = 900_000_000  # bytes of a model; SQLite holds no more than 10⁹ in a row
 
     def require(self, name: str, amount: int, source: object) -> None:

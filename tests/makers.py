@@ -1,9 +1,11 @@
-"""Files and pictures for the tests to work on."""
+"""Builders of the files and pictures that the tests work on."""
 
 import gzip
 import io
 import struct
+import tarfile
 from pathlib import Path
+from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 import pytest
@@ -18,7 +20,7 @@ QUICK = ("--fill-to", 0, "--hidden", 32, "--batch", 32)
 
 
 def shared(name):
-    """A path in the shared material beside the checkout, which is not part of the project."""
+    """Return a path in the shared material beside the checkout, or skip the test without it."""
     path = ROOT.parent / "shared" / name
     if not path.exists():
         pytest.skip(f"needs ../shared/{name}")
@@ -38,7 +40,7 @@ def write_idx_set(folder, prefix, images, labels, zipped=False):
 
 
 def picture_of(digits, zoom=4, margins=(30, 50, 90, 20), resample=Image.Resampling.BICUBIC):
-    """MNIST digits in a row, enlarged, off-centre, dark on light."""
+    """Draw MNIST digits in a row: enlarged, off-centre, and dark on light."""
     row = np.hstack(list(digits))
     large = Image.fromarray(row).resize((row.shape[1] * zoom, row.shape[0] * zoom), resample)
     return 255 - np.pad(large, (margins[:2], margins[2:]))
@@ -50,9 +52,9 @@ def png(grey):
 
 
 def written(character, seed=0, form=0):
-    """A picture of one character, in the hand that the seed gives."""
-    blot = write(forms()[character][form], np.random.default_rng(seed))
-    return 255 - np.pad(as_bytes(blot.ink), 20)
+    """Draw one character in the handwriting that the seed gives."""
+    glyph = write(forms()[character][form], np.random.default_rng(seed))
+    return 255 - np.pad(as_bytes(glyph.ink), 20)
 
 
 def write_class_folders(root, samples, names=None):
@@ -67,7 +69,7 @@ def font(name):
 
 
 def page_of(text, name="LiberationSans-Regular", size=36):
-    """Clean lines of text in one of our fonts."""
+    """Draw clean lines of text in one of the bundled fonts."""
     face = ImageFont.truetype(font(name), size, layout_engine=ImageFont.Layout.BASIC)
     lines = text.splitlines()
     width = int(max(map(face.getlength, lines))) + 2 * size
@@ -75,3 +77,61 @@ def page_of(text, name="LiberationSans-Regular", size=36):
     for number, line in enumerate(lines):
         ImageDraw.Draw(image).text((size, int(size * (0.7 + 1.4 * number))), line, 0, face)
     return np.array(image)
+
+
+def write_files(files, root="set"):
+    """Write bytes, text or grey images under their names, and return the folder's name."""
+    for name, contents in files.items():
+        path = Path(root, name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        contents = png(contents) if isinstance(contents, np.ndarray) else contents
+        path.write_bytes(contents.encode() if isinstance(contents, str) else contents)
+    return root
+
+
+def saved(save, *arguments, **arrays):
+    """Return the bytes that a function such as `numpy.save` writes."""
+    save(file := io.BytesIO(), *arguments, **arrays)
+    return file.getvalue()
+
+
+def tar_bytes(files, compression=""):
+    with tarfile.open(fileobj=(file := io.BytesIO()), mode=f"w:{compression}") as archive:
+        for name, contents in files.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(contents)
+            archive.addfile(member, io.BytesIO(contents))
+    return file.getvalue()
+
+
+def alto(image, lines, page=""):
+    """Write an ALTO document of (text, box) lines. `page` holds attributes for its Page."""
+    body = "".join(
+        f'<TextLine HPOS="{left}" VPOS="{top}" WIDTH="{right - left}" HEIGHT="{bottom - top}">'
+        + "<SP/>".join(f"<String CONTENT={quoteattr(word)}/>" for word in text.split())
+        + "</TextLine>\n"
+        for text, (left, top, right, bottom) in lines
+    )
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n'
+        '<alto xmlns="http://www.loc.gov/standards/alto/ns-v4#"><Description>'
+        "<MeasurementUnit>pixel</MeasurementUnit>"
+        f"<sourceImageInformation><fileName>{image}</fileName></sourceImageInformation>"
+        f"</Description><Layout><Page {page}><PrintSpace><TextBlock>\n{body}"
+        "</TextBlock></PrintSpace></Page></Layout></alto>"
+    )
+
+
+def page_xml(image, lines):
+    """Write a PAGE document of (text, box) lines."""
+    body = "".join(
+        f'<TextLine><Coords points="{left},{top} {right},{top} {right},{bottom} {left},{bottom}"/>'
+        f'<Baseline points="{left},{bottom - 9} {right},{bottom - 9}"/>'
+        f"<TextEquiv><Unicode>{escape(text)}</Unicode></TextEquiv></TextLine>\n"
+        for text, (left, top, right, bottom) in lines
+    )
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n'
+        '<PcGts xmlns="http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15">'
+        f'<Page imageFilename="{image}"><TextRegion>\n{body}</TextRegion></Page></PcGts>'
+    )

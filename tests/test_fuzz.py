@@ -1,28 +1,33 @@
 """Our own parsers give a result or a clear error for any input. `make fuzz` runs these longer."""
 
-import io
+import bz2
+import gzip
 import json
+import lzma
 from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import nnocr
 from nnocr import NnocrError
-from nnocr.datasets.formats.arrays import read_npz
-from nnocr.datasets.formats.csv_sets import read_tables
+from nnocr.datasets.class_names import decode_classes
+from nnocr.datasets.formats.archives import tar_tree
+from nnocr.datasets.formats.detection import find_transcripts, read_glyphs
 from nnocr.datasets.formats.idx import read_idx
+from nnocr.datasets.formats.transcripts import read_transcripts
 from nnocr.datasets.formats.trees import Tree
 from nnocr.datasets.selection import Selection
 from nnocr.models.recipe_loader import BUILT_IN, find_recipe, parse_recipe, to_toml
 from nnocr.store import model_file
 from nnocr.store.database import Entry
 from nnocr.store.tensors import pack, unpack
-from tests.makers import ROOT, idx_bytes, png, written
+from tests.makers import ROOT, alto, idx_bytes, page_of, page_xml, png, saved, tar_bytes, written
 
 fuzzed = settings(suppress_health_check=list(HealthCheck))
 PIXELS = np.arange(54).reshape(6, 3, 3) * 4
@@ -35,6 +40,7 @@ TOKENS = [
     b"inf",
 ]
 TOKENS += [b"1e999", b"9" * 30, b"-1", b"0", b"label", b"id", b".png", "²٣".encode(), b"true"]
+TOKENS += [b" ", b":", b"|", b"&", b"<", b"/>", b"\\", b"\\ud800", b"99999"]
 VALUES = st.recursive(
     st.none()
     | st.booleans()
@@ -93,22 +99,122 @@ ROWS = "".join(f"{'AB'[n % 2]},{','.join(map(str, row.ravel()))}\n" for n, row i
 HEADER = f"label,{','.join(f'p{n}' for n in range(9))}\n"
 
 
+ONE_HOT = "".join(
+    f"{' '.join(map(str, r.ravel()))} {n % 2} {1 - n % 2}\n" for n, r in enumerate(PIXELS)
+)
+SPARSE = "".join(f"{n % 2} 1:{n} 5:0.5 9:255\n" for n in range(6))
+LABELS = np.arange(6) % 3
+GLYPH = png(written("A")[::4, ::4])
+
+
+NESTED = {"train": {"images": PIXELS.T, "labels": np.array(list("ABCABC"), object)}}
+GLYPH_SETS = {
+    "csv": {"a.csv": (HEADER + ROWS).encode()},
+    "csv and mapping": {
+        "a.csv": ONE_HOT.encode(),
+        "a_classmap.csv": b"index,code\n0,U+304A\n1,66\n",
+    },
+    "labels apart": {
+        "x.csv": ROWS.replace("A,", "").replace("B,", "").encode(),
+        "y.csv": b"id,label\n" + b"1,A\n2,B\n" * 3,
+    },
+    "one-hot": {"a.data": ONE_HOT.encode()},
+    "libsvm": {"a": SPARSE.encode()},
+    "gzip": {"a.csv.gz": gzip.compress(ROWS.encode(), mtime=0)},
+    "bzip2": {"a.bz2": bz2.compress(SPARSE.encode())},
+    "xz": {"a.csv.xz": lzma.compress(ROWS.encode())},
+    "npy": {"x.npy": saved(np.save, PIXELS), "y.npy": saved(np.save, LABELS)},
+    "npz": {"a.npz": saved(np.savez, images=PIXELS, labels=LABELS)},
+    "mat": {"a.mat": saved(scipy.io.savemat, NESTED)},
+    "compressed mat": {"a.mat": saved(scipy.io.savemat, NESTED, do_compression=True)},
+    "list": {"a.csv": b"file;label\na.png;A\na.png;B\n", "a.png": GLYPH},
+}
+
+
+def with_one_damaged(data, files):
+    name = data.draw(st.sampled_from([name for name in files if not name.endswith(".png")]))
+    return tree_of(files | {name: data.draw(damaged(files[name]))})
+
+
+@pytest.mark.parametrize("kind", GLYPH_SETS)
 @fuzzed
-@given(damaged(ROWS.encode(), (HEADER + ROWS).encode(), b"file;label\na.png;A\na.png;B\n"))
-def test_csv(contents):
-    tree = tree_of({"a.csv": contents, "a.png": png(written("A"))})
-    check(lambda: read_tables(tree, ["a.csv"], Selection()))
-
-
-def npz():
-    np.savez(file := io.BytesIO(), images=PIXELS, labels=np.arange(6) % 3)
-    return file.getvalue()
+@given(st.data())
+def test_sets_of_glyphs(kind, data):
+    assert len(read_glyphs(tree_of(GLYPH_SETS[kind]), Selection()).train) > 1
+    tree = with_one_damaged(data, GLYPH_SETS[kind])
+    check(lambda: read_glyphs(tree, Selection()))
 
 
 @fuzzed
-@given(damaged(npz()))
-def test_npz(contents):
-    check(lambda: read_npz(contents, "set", None))
+@given(damaged(tar_bytes({"é" * 60 + "/a.csv": ROWS.encode()})[:2560]))
+def test_tar(contents):
+    check(lambda: read_glyphs(tar_tree(Path("set"), contents), Selection()))
+
+
+NAME_PARTS = [
+    "train",
+    "test",
+    "A",
+    "b",
+    "4a",
+    "65",
+    "Sample011",
+    "U+FFFFF",
+    "_",
+    "/",
+    "/",
+    "caps",
+    "²",
+]
+NAMES = st.lists(st.sampled_from(NAME_PARTS), min_size=1, max_size=5).map("".join)
+
+
+@fuzzed
+@given(st.lists(NAMES, min_size=1, max_size=5), st.sampled_from([None, "hex", "decimal", "upper"]))
+def test_folders_file_names_and_class_names(names, scheme):
+    tree = tree_of({f"{name}.png": GLYPH for name in names})
+    with suppress(NnocrError):
+        dataset = decode_classes(read_glyphs(tree, Selection()), scheme)
+        assert all(dataset.classes)
+
+
+@fuzzed
+@given(st.integers(1, 30), st.integers(1, 30))
+def test_sprite_sheets(height, width):
+    tree = tree_of({"a.png": png(written("A")[:60:2, :60:2])})
+    check(lambda: read_glyphs(tree, Selection(shape=(height, width))))
+
+
+LINE = png(page_of("one two", size=12))
+BOXES = [("one two", (2, 2, 50, 30))] * 2
+LINE_SETS = {
+    "tab": {"a.tsv": b'a.png\t"one" two\tw1\nb.png\tthree\tw2\n'},
+    "comma": {"a.csv": b'file,text,writer\na.png,"one, two",w1\nb.png,three, four,w2\n'},
+    "space": {"a.txt": b"a.png one two\nb.png three\n"},
+    "no suffixes": {"a.csv": b"id,text\na,one two\nb,three\n"},
+    "iam": {"lines.txt": b"# a\na01-000u-00 ok 154 19 408 746 1661 89 one|two\n"},
+    "json lines": {"a.jsonl": b'{"file_name": "a.png", "text": "one"}\n{"file_name": "b.png"}\n'},
+    "json": {"a.json": b'{"data": [{"img": "a.png", "instances": [{"text": "one two"}]}]}'},
+    "texts": {"a.txt": b"one two\n", "b.txt": b"three\n"},
+    "alto": {"a.xml": alto("a.png", BOXES).encode()},
+    "page": {"a.xml": page_xml("a.png", BOXES).encode()},
+}
+
+
+@pytest.mark.parametrize("kind", LINE_SETS)
+@fuzzed
+@given(st.data())
+def test_sets_of_lines(kind, data):
+    files = LINE_SETS[kind] | dict.fromkeys(["a.png", "b.png", "a01-000u-00.png"], LINE)
+    assert find_transcripts(tree_of(files)).found
+    try:
+        lines = read_transcripts(with_one_damaged(data, files))
+    except NnocrError as error:
+        message = str(error)
+    else:
+        assert all(line.text and line.grey.size for line in lines)
+        return
+    assert message.startswith("set")
 
 
 @fuzzed

@@ -1,8 +1,12 @@
 """Input past a limit is refused by a process that has too little memory and time to take it in."""
 
+import bz2
 import gzip
+import lzma
 import resource
+import shutil
 import struct
+import tracemalloc
 import zipfile
 import zlib
 from pathlib import Path
@@ -10,10 +14,14 @@ from pathlib import Path
 import numpy as np
 import pypdfium2
 import pytest
+import scipy.io
 from PIL import Image
 
 import nnocr
-from tests.makers import idx_bytes, page_of, png
+from nnocr.datasets.formats.compression import decompress
+from nnocr.datasets.formats.detection import read_source
+from nnocr.datasets.selection import Selection
+from tests.makers import idx_bytes, page_of, png, saved, tar_bytes, write_files
 
 
 def capped():
@@ -39,7 +47,7 @@ def long_pdf():
 
 
 def bomb(name, member):
-    """Its members claim nearly 4 GB each."""
+    """Write a zip whose members claim nearly 4 GB each."""
     with zipfile.ZipFile(name, "w", zipfile.ZIP_DEFLATED) as archive:
         for number in range(3):
             archive.writestr(member.format(number), b"0")
@@ -93,6 +101,47 @@ def test_a_zip_that_lies_about_its_size_is_not_unpacked_past_it(cli):
                 file.write(bytes(10_000_000))
         archive.infolist()[0].file_size = 10
     assert "cannot unpack" in cli.error("train", "a.zip", before=capped, OPENBLAS_NUM_THREADS="1")
+
+
+ZEROS = bytes(200_000)
+PACKED = {
+    "a.csv.gz": lambda: gzip.compress(b"0," * 200_000),
+    "a.bz2": lambda: bz2.compress(b"1 1:1 2:1\n" * 20_000),
+    "a.npy.xz": lambda: lzma.compress(ZEROS),
+    "a.tar": lambda: tar_bytes({"a.png": ZEROS}),
+    "a.tar.gz": lambda: tar_bytes({"a.png": ZEROS}, "gz"),
+    "a.npy": lambda: saved(np.save, np.zeros(200_000, "u1")),
+    "a.mat": lambda: saved(scipy.io.savemat, {"x": np.zeros(200_000)}, do_compression=True),
+    "a.libsvm": lambda: b"1 1:1 9000:1\n" * 10,
+}
+
+
+@pytest.mark.parametrize("name", PACKED)
+@pytest.mark.parametrize("in_zip", [False, True])
+def test_every_container_keeps_to_the_limit(name, in_zip, monkeypatch):
+    folder = write_files({name: PACKED[name]()})
+    path = shutil.make_archive("outer", "zip", folder) if in_zip else f"{folder}/{name}"
+    monkeypatch.setattr(nnocr.LIMITS, "archive", 100_000)
+    with pytest.raises(nnocr.NnocrError, match="nnocr --limit archive="):
+        read_source(path, Selection())
+
+
+def test_a_large_compressed_file_is_measured_before_it_is_kept(monkeypatch):
+    monkeypatch.setattr("nnocr.datasets.formats.compression._KEPT_UNCHECKED", 1 << 20)
+    packed = gzip.compress(contents := bytes(20 << 20), 1)
+    assert decompress(packed, "a.gz") == contents
+    monkeypatch.setattr(nnocr.LIMITS, "archive", 19 << 20)
+    tracemalloc.start()
+    with pytest.raises(nnocr.NnocrError, match="past the limit"):
+        decompress(packed, "a.gz")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 << 20
+
+
+def test_a_sparse_row_cannot_ask_for_any_width():
+    with pytest.raises(nnocr.NnocrError, match="nnocr --limit columns="):
+        read_source(write_files({"a.svm": "1 1:1 99999999999:1\n"}), Selection())
 
 
 def test_a_limit_can_be_changed(cli, monkeypatch):

@@ -10,7 +10,7 @@ Decorator = Callable[[F], F]
 
 
 def together(options: Iterable[Decorator[Any]]) -> Decorator[Any]:
-    """Several options as one decorator, in the order given."""
+    """Combine several options into one decorator, in the order given."""
 
     def decorate(command: F) -> F:
         for option in reversed(list(options)):
@@ -50,8 +50,25 @@ data_options = together(
         click.option("--fold-case", is_flag=True, default=None, help="Make a and A one class."),
         click.option("--per-class", metavar="K", help="Train on only K random samples a class."),
         subset_option,
-        click.option("--shape", metavar="HxW", help="Of rows of pixels, or of framed glyphs."),
-        click.option("--label-column", metavar="[first|last]", help="In a CSV of pixels."),
+        click.option(
+            "--shape",
+            metavar="HxW",
+            help="The size of a row's image, a sheet's cell or a framed glyph.",
+        ),
+        click.option("--label-column", metavar="[first|last]", help="In a table of pixels."),
+        click.option(
+            "--class-names",
+            metavar="HOW",
+            help="What coded labels stand for: decimal or hex codes, or the characters in order, "
+            "as in upper or digits+upper. keep decodes nothing.",
+        ),
+        click.option("--transpose", is_flag=True, default=None, help="Swap rows and columns."),
+        click.option(
+            "--ignore-writers",
+            is_flag=True,
+            default=None,
+            help="Split at random, even if a list names the writers.",
+        ),
         click.option("--text", metavar="FILE", help="Running text for composed lines to say."),
         click.option("--sheet", metavar="FILE", help="Draw samples with their labels, as a PNG."),
     ]
@@ -59,7 +76,7 @@ data_options = together(
 
 
 def format_option(*formats: str) -> Decorator[Any]:
-    """`--format`, with the first of these as its default."""
+    """Return the option `--format`, with the first of these formats as its default."""
     return click.option(
         "--format", type=click.Choice(formats), default=formats[0], show_default=True
     )

@@ -1,1 +1,1 @@
-"""Labelled images: reading them in every format, choosing among them, and distorting them."""
+"""Data sets: their file formats, their splits, and synthetic and augmented samples."""

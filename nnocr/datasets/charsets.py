@@ -1,4 +1,4 @@
-"""What `--charset` means."""
+"""Parsing the value of `--charset`, and listing classes in messages."""
 
 import string
 import unicodedata
@@ -16,8 +16,11 @@ NAMED = {
 
 
 def parse_charset(charset: str, classes: Collection[str] = ()) -> tuple[str, ...]:
-    """The classes that a charset names: `NAMED` sets, long names among `classes`, and plain
-    characters, joined with `+`. Where nothing is joined, `+` is a character like any other."""
+    """Return the classes that a charset names.
+
+    It joins `NAMED` sets, long names among `classes`, and plain characters with `+`. Where nothing
+    is joined, `+` is a character like any other.
+    """
     charset = unicodedata.normalize("NFC", charset)
     parts = charset.split("+")
     if not any(part in NAMED or (len(part) > 1 and part in classes) for part in parts):
@@ -32,12 +35,12 @@ def parse_charset(charset: str, classes: Collection[str] = ()) -> tuple[str, ...
 
 
 def fold_case(name: str) -> str:
-    """The class that a letter joins when case is folded. ß has no capital of its own length."""
+    """Return a class name in capitals, unless that changes its length, as it does for ß."""
     return name.upper() if len(name.upper()) == len(name) else name
 
 
 def listing(names: Iterable[str], most: int = 40) -> str:
-    """Names for a message, cut short if there are many."""
+    """Join names for a message, and cut the list short if there are many."""
     names = list(names)
     separator = " " if all(len(name) == 1 for name in names) else ", "
     rest = f" and {len(names) - most} more" if len(names) > most else ""

@@ -1,19 +1,21 @@
-"""DATA for a line model: transcribed lines, and glyphs and fonts to compose more from."""
+"""The data of a line model: transcribed lines, and glyphs and fonts to compose more from."""
 
 import logging
-import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from typing import Protocol
 
 import numpy as np
 
 from nnocr.datasets.charsets import listing, parse_charset
-from nnocr.datasets.formats.detection import has_transcripts, opened, read_source
-from nnocr.datasets.formats.transcripts import Transcript, plain, read_transcripts
+from nnocr.datasets.fingerprints import fingerprint_of
+from nnocr.datasets.formats.detection import BUNDLED, find_transcripts, opened, read_source
+from nnocr.datasets.formats.transcripts import TextFits, Transcript, decode_lines, fits_at, plain
 from nnocr.datasets.samples import Dataset, Samples
 from nnocr.datasets.selection import TEST_SHARE, Selection, select, with_test_split
+from nnocr.datasets.splits import hold_out_writers
 from nnocr.datasets.synthetic.centre_lines import trace_font, trace_pen_paths, trace_samples
 from nnocr.datasets.synthetic.font_glyphs import DEFAULT_CHARSET, open_fonts
 from nnocr.datasets.synthetic.handwriting import HandwritingGenerator
@@ -33,21 +35,26 @@ log = logging.getLogger(__name__)
 
 
 class Composer(Protocol):
-    """Makes up lines without end."""
+    """A generator of synthetic lines."""
 
     def compose(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, str]:
-        """A line's float ink, the pixels of that which are writing, and its text."""
+        """Return a new line's float ink, a mask of the pixels that are writing, and its text."""
 
 
 @dataclass
 class LineData:
-    """Given any character set, lines are composed with a pen. From fonts alone they are typeset."""
+    """Transcribed lines, and the sources of synthetic ones.
+
+    With any set of glyphs, synthetic lines are handwritten. From fonts alone they are typeset.
+    """
 
     selection: Selection
     train: list[Transcript] = field(default_factory=list)
     test: list[Transcript] = field(default_factory=list)
     glyphs: list[Dataset] = field(default_factory=list)
     fonts: list[Typeface] = field(default_factory=list)
+    formats: list[str] = field(default_factory=list)  # of the transcribed lines
+    notes: list[str] = field(default_factory=list)  # what the user should know about the reading
 
     @property
     def has_pen_paths(self) -> bool:
@@ -81,12 +88,12 @@ class LineData:
 
     @cached_property
     def alphabet(self) -> tuple[str, ...]:
-        """All that a model learns from this data. The space is always among it."""
+        """The characters that a model learns from this data, always with the space."""
         return tuple(sorted({" ", *self.composable, *"".join(each.text for each in self.train)}))
 
     @cached_property
     def composer(self) -> Composer | None:
-        """What makes lines to train on; None if there are only transcribed ones."""
+        """The generator of lines to train on, or None if there are only transcribed ones."""
         return self._composer(each.train for each in self.glyphs)
 
     def _composer(self, sets: Iterable[Samples]) -> Composer | None:
@@ -102,8 +109,7 @@ class LineData:
         )
 
     def test_lines(self) -> list[Transcript]:
-        """The transcribed lines that are held out; failing those, lines composed from each
-        character set's test split."""
+        """Return the held-out transcribed lines, or else lines composed from the test glyphs."""
         if self.test or self.train:
             return self.test
         sets = (
@@ -113,20 +119,34 @@ class LineData:
         return _composed(self._composer(sets), _COMPOSED_TESTS, np.random.default_rng([0, 0, 0, 1]))
 
     def some(self) -> list[Transcript]:
-        """A few lines to look at: transcribed ones first, then composed ones."""
+        """Return a few lines for a contact sheet: transcribed ones, and then composed ones."""
         real = self.train[:: len(self.train) // _SHOWN + 1]
         return real + _composed(self.composer, _SHOWN, np.random.default_rng(0))
 
+    def split_validation(
+        self, share: float, seed: int
+    ) -> tuple[list[Transcript], list[Transcript]]:
+        """Return the training lines, shuffled, as those to train on and a share to validate on.
+
+        No writer has lines on both sides, unless all the lines are by one.
+        """
+        order = np.random.default_rng(seed).permutation(len(self.train))
+        lines = [self.train[position] for position in order]
+        held = hold_out_writers([line.writer for line in lines], share, seed)
+        if held is None:
+            held = np.arange(len(lines)) < int(share * len(lines))
+        return _partition(lines, held)
+
     def fingerprint(self) -> str:
-        """A short code that changes when the data does."""
+        """Return a short code that changes when the data does, and is the same on any machine."""
         parts = [each.train.fingerprint() for each in self.glyphs]
-        parts += [f"{each.text} {zlib.crc32(each.ink.tobytes())}" for each in self.train]
-        parts += [*(font.family for font in self.fonts), *self.sample, *self.alphabet]
-        return f"{zlib.crc32(repr(parts).encode()):08x}"
+        parts += [f"{each.checksum} {each.text} {each.writer}" for each in self.train]
+        parts += [font.family for font in self.fonts]
+        return fingerprint_of([*parts, " ".join(self.sample), "".join(self.alphabet)])
 
 
 def _composed(composer: Composer | None, count: int, rng: np.random.Generator) -> list[Transcript]:
-    """Some composed lines that say something."""
+    """Compose a number of lines whose text is not empty."""
     lines: list[Transcript] = []
     while composer and len(lines) < count:
         ink, _, text = composer.compose(rng)
@@ -135,34 +155,73 @@ def _composed(composer: Composer | None, count: int, rng: np.random.Generator) -
     return lines
 
 
-def read_lines(selection: Selection, seed: int = 0, spread: float | None = None) -> LineData:
-    """Each source of the selection. `spread` is as for `read_transcripts`."""
+def read_lines(
+    selection: Selection, seed: int = 0, fits: TextFits | float | None = None
+) -> LineData:
+    """Read each source of a selection. Lines whose text `fits` refuses are left out."""
     if not selection.sources:
         raise NnocrError("a line model learns from files, not arrays: save them as an .npz")
+    fits = fits_at(fits) if isinstance(fits, int | float) else fits
     data = LineData(selection)
+    sets = []
     for source in selection.sources:
         if source == "strokes":
             continue
         with opened(source) as tree:
-            if has_transcripts(tree):
-                train, test = _split(read_transcripts(tree, spread))
-                data.train, data.test = data.train + train, data.test + test
+            if source not in BUNDLED and (annotations := find_transcripts(tree)):
+                sets.append(decode_lines(tree, annotations, fits))
+                data.formats.append(annotations.format)
+                data.notes += annotations.notes
             elif fonts := open_fonts(tree):
                 data.fonts += fonts
             else:
-                limits = Selection(selection.sources, per_class=selection.per_class)
-                data.glyphs += [
-                    select(with_test_split(read_source(source, selection)), limits, seed)
-                ]
+                data.glyphs.append(_read_glyphs(source, selection, seed))
+                data.notes += data.glyphs[-1].notes
+    if selection.ignore_writers:
+        sets = [[line._replace(writer="") for line in lines] for lines in sets]
+    data.train, data.test = _split_test(sets)
+    if shared := {e.writer for e in data.train} & {e.writer for e in data.test} - {""}:
+        data.notes.append(f"writers in both training and test lines: {listing(sorted(shared), 3)}")
     return data
 
 
-def _split(lines: Sequence[Transcript]) -> tuple[list[Transcript], list[Transcript]]:
-    """A folder called test is the test split. Without one, a share is held out."""
-    is_test = np.array(
-        [bool({"test", "testing"} & set(each.name.lower().split("/"))) for each in lines]
-    )
-    if is_test.all() or not is_test.any():
-        is_test = np.random.default_rng(0).permutation(len(lines)) < int(TEST_SHARE * len(lines))
-    pairs = list(zip(lines, is_test, strict=True))
-    return [line for line, held in pairs if not held], [line for line, held in pairs if held]
+def _read_glyphs(source: str, selection: Selection, seed: int) -> Dataset:
+    dataset = read_source(source, selection, for_lines=True)
+    if not any(len(name) == 1 for name in dataset.train.alphabet):
+        raise NnocrError(
+            f"{source}: its classes are {listing(dataset.train.alphabet, 5)}, and lines are "
+            "composed of single characters; give --class-names, or if the images are whole lines, "
+            "put the text of NAME.png in NAME.gt.txt"
+        )
+    limits = Selection(selection.sources, per_class=selection.per_class)
+    return select(with_test_split(dataset), limits, seed)
+
+
+def _split_test(sets: Sequence[list[Transcript]]) -> tuple[list[Transcript], list[Transcript]]:
+    """Return the lines to train on and to test on: each set's own split, or else a held-out one."""
+    train: list[Transcript] = []
+    test: list[Transcript] = []
+    with_writers: list[Transcript] = []
+    for lines in sets:
+        held = np.array([line.split == "test" for line in lines])
+        if held.all() or not held.any():
+            if any(line.writer for line in lines):
+                with_writers += lines  # sets may share writers, so they are split together
+                continue
+            held = _random_share(len(lines))
+        kept, held_out = _partition(lines, held)
+        train, test = train + kept, test + held_out
+    by_writer = hold_out_writers([line.writer for line in with_writers], TEST_SHARE, 0)
+    held = _random_share(len(with_writers)) if by_writer is None else by_writer
+    kept, held_out = _partition(with_writers, held)
+    return train + kept, test + held_out
+
+
+def _random_share(count: int) -> np.ndarray:
+    return np.random.default_rng(0).permutation(count) < int(TEST_SHARE * count)
+
+
+def _partition(
+    lines: Sequence[Transcript], held: np.ndarray
+) -> tuple[list[Transcript], list[Transcript]]:
+    return list(compress(lines, ~held)), list(compress(lines, held))

@@ -1,26 +1,34 @@
-"""Which data to use and which part of it: enough to load the same samples again."""
+"""Which data to use, how to read it and which part to keep: enough to load it again."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from nnocr.datasets.charsets import fold_case, listing, parse_charset
+from nnocr.datasets.class_names import KEEP
 from nnocr.datasets.samples import Dataset, Samples, join
 from nnocr.errors import NnocrError
 from nnocr.imaging.stacks import Frame
-from nnocr.settings import SIZE, one_of, whole
+from nnocr.settings import BOOLEAN, SIZE, one_of, whole
 
 TEST_SHARE = 0.2
 _TEST_SEED = 0  # not the model's seed: all models of one data set are tested on the same images
-_KINDS = {"shape": SIZE, "label_column": one_of(["first", "last"]), "per_class": whole(1)}
+_KINDS = {
+    "shape": SIZE,
+    "label_column": one_of(["first", "last"]),
+    "per_class": whole(1),
+    "transpose": BOOLEAN,
+    "ignore_writers": BOOLEAN,
+}
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Sources, how to read them, and what to keep."""
+    """The sources of a data set, and the options that `nnocr train` takes for them."""
 
     sources: tuple[str, ...] = ()  # built-in names or paths; none if the data were arrays
     subset: str | None = None
@@ -30,6 +38,18 @@ class Selection:
     fold_case: bool = False
     per_class: int | None = None
     text: str | None = None  # a file of what composed lines should say
+    class_names: str | None = None  # how to decode them: see `class_names.decode_classes`
+    transpose: bool = False
+    ignore_writers: bool = False
+
+    @classmethod
+    def from_stored(cls, fields: Mapping[str, Any]) -> "Selection":
+        """Rebuild a stored selection, so that it gives the samples that it gave when it was stored.
+
+        Version 1.0.0 decoded no class names and knew no writers.
+        """
+        defaults: dict[str, Any] = {"class_names": KEEP, "ignore_writers": True}
+        return cls(**{**defaults, **fields})
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sources", tuple(map(str, self.sources)))
@@ -39,7 +59,7 @@ class Selection:
 
     @property
     def characters(self) -> tuple[str, ...] | None:
-        """The charset, for data that is drawn to order."""
+        """The characters of the charset, for data that is rendered on demand."""
         return None if self.charset is None else parse_charset(self.charset)
 
     @property
@@ -59,24 +79,28 @@ class Selection:
 
 
 def with_test_split(dataset: Dataset) -> Dataset:
-    """The data set with its own test split, or else with one held out."""
+    """Return the data set with its own test split, or else with one that is held out."""
     if dataset.test is not None:
         return dataset
     train, test = dataset.train.split(TEST_SHARE, _TEST_SEED)
-    return replace(dataset, format=f"{dataset.format}, test split held out", train=train, test=test)
+    writers = [set() if each.writers is None else set(each.writers) for each in (train, test)]
+    by_writer = bool(writers[1]) and writers[0].isdisjoint(writers[1])
+    format = f"{dataset.format}, test split held out{' by writer' * by_writer}"
+    return replace(dataset, format=format, train=train, test=test)
 
 
 def combine(datasets: Sequence[Dataset]) -> Dataset:
-    """Several data sets as one."""
+    """Join several data sets into one."""
     if len(datasets) == 1:
         return datasets[0]
     formats = " + ".join(dataset.format for dataset in datasets)
     tests = [dataset.test for dataset in datasets if dataset.test]
-    return Dataset(formats, join([each.train for each in datasets]), join(tests) if tests else None)
+    train, notes = join([each.train for each in datasets]), (n for d in datasets for n in d.notes)
+    return Dataset(formats, train, join(tests) if tests else None, notes=tuple(notes))
 
 
 def select(dataset: Dataset, selection: Selection, seed: int) -> Dataset:
-    """The classes that the selection asks for, with at most `per_class` to train on."""
+    """Keep the classes that a selection asks for, with at most `per_class` samples to train on."""
     wanted = None
     if selection.charset is not None:
         wanted = _wanted(dataset, selection, selection.charset)
@@ -85,14 +109,16 @@ def select(dataset: Dataset, selection: Selection, seed: int) -> Dataset:
         samples = samples.renamed(fold_case) if selection.fold_case else samples
         return samples if wanted is None else samples.only(wanted)
 
-    train = keep(dataset.train)
-    if selection.per_class:
-        train = train.where(train.draw(selection.per_class, seed))
-    return replace(dataset, train=train, test=keep(dataset.test) if dataset.test else dataset.test)
+    dataset = dataset.map(keep)
+    if not selection.per_class:
+        return dataset
+    return replace(
+        dataset, train=dataset.train.where(dataset.train.draw(selection.per_class, seed))
+    )
 
 
 def _wanted(dataset: Dataset, selection: Selection, charset: str) -> set[str]:
-    classes = dataset.train.alphabet + (dataset.test.alphabet if dataset.test else ())
+    classes = dataset.classes
     rename = fold_case if selection.fold_case else str
     present = set(map(rename, classes))
     wanted = dict.fromkeys(map(rename, parse_charset(charset, classes)))

@@ -20,7 +20,7 @@ _WORD = re.compile(r"[^\W_]+(?:'[^\W_]+)*")
 
 
 class WordList(NamedTuple):
-    """Words in small letters and in sorted order, and how often each is met."""
+    """Words in small letters and in sorted order, and how often each occurs."""
 
     words: list[str]
     counts: np.ndarray
@@ -28,13 +28,13 @@ class WordList(NamedTuple):
 
 @cache
 def english() -> WordList:
-    """English words and American names."""
+    """Load the bundled list of English words and American names."""
     fields = gzip.decompress(ENGLISH.read_bytes()).decode().split()
     return WordList(fields[::2], np.fromiter(map(int, fields[1::2]), np.float64))
 
 
 def read_words(path: StrPath) -> WordList:
-    """The words of any text file. A line of one word and a number gives that word's count."""
+    """Count the words of a text file. A line of one word and a number gives that word's count."""
     counts: Counter[str] = Counter()
     for line in open_text(read_bytes(path), path):
         line = unicodedata.normalize("NFC", line).lower().replace("’", "'")

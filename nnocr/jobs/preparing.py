@@ -1,8 +1,9 @@
-"""A plan's data, loaded and looked over, and how a model is fitted to it and tested on it."""
+"""Loading the data of a training plan, with the functions that fit and test a model on it."""
 
 import logging
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from nnocr.datasets.charsets import listing
@@ -11,7 +12,7 @@ from nnocr.errors import NnocrError
 from nnocr.evaluation.glyphs import known_part, score
 from nnocr.files import StrPath
 from nnocr.imaging.geometry import scale
-from nnocr.jobs.data_summary import summarise_lines, survey, training_data
+from nnocr.jobs.data_summary import summarise_glyphs, summarise_lines, training_data
 from nnocr.jobs.plan import Plan
 from nnocr.models.model import Model
 from nnocr.training.glyphs.fitting import fit
@@ -21,7 +22,7 @@ log = logging.getLogger(__name__)
 
 
 class Prepared(NamedTuple):
-    """Data that is ready to be learned."""
+    """Loaded data: its fingerprint, and the functions that fit and test a model on it."""
 
     fingerprint: str
     fit: Callable[[Run], Model]
@@ -31,7 +32,7 @@ class Prepared(NamedTuple):
 def prepare_glyphs(
     plan: Plan, data: Data | None, parent: Model | None, sheet: StrPath | None
 ) -> Prepared:
-    """For a character model."""
+    """Load and summarise the data of a character model."""
     if plan.selection.text:
         raise NnocrError("text is what composed lines say, so it needs --recipe lines")
     dataset = training_data(read_data(plan.selection, data), plan.selection, plan.seed)
@@ -41,7 +42,7 @@ def prepare_glyphs(
             f"{plan.selection.title}: there is a single class, {listing(samples.alphabet)!r}, "
             "and training needs two or more; add another"
         )
-    log.info("%s", survey(dataset, plan.selection))
+    log.info("%s", summarise_glyphs(dataset, plan.selection))
     if sheet:
         from nnocr.reports.contact_sheet import write_sheet
 
@@ -62,12 +63,13 @@ def prepare_glyphs(
 
 
 def prepare_lines(plan: Plan, sheet: StrPath | None) -> Prepared:
-    """For a line model."""
+    """Load and summarise the data of a line model."""
     from nnocr.datasets.lines import read_lines
     from nnocr.evaluation.lines import score_lines
+    from nnocr.models.line_network import text_fits
     from nnocr.training.lines.fitting import fit_lines
 
-    data = read_lines(plan.selection, plan.seed, plan.recipe.lines.spread)
+    data = read_lines(plan.selection, plan.seed, partial(text_fits, plan.recipe))
     log.info("%s", summarise_lines(data))
     if sheet:
         from nnocr.reports.contact_sheet import write_line_sheet

@@ -21,7 +21,7 @@ _MOST_CLASSES = 128
 
 
 def write_sheet(samples: Samples, path: StrPath) -> None:
-    """A row of random samples for each class, with its label and its count."""
+    """Draw a row of random samples for each class, with its label and its count."""
     shown = samples.where(samples.draw(_PER_CLASS, seed=0))
     _, height, width = samples.images.shape
     classes = np.arange(min(len(samples.alphabet), _MOST_CLASSES))
@@ -45,18 +45,18 @@ def write_sheet(samples: Samples, path: StrPath) -> None:
 
 
 def write_line_sheet(lines: Sequence["Transcript"], spread: float, path: StrPath) -> None:
-    """Lines as a model of that spread sees them, each under its text."""
-    places, x, y = [], 0, 0
+    """Draw lines as a model of that spread sees them, each under its text."""
+    positions, x, y = [], 0, 0
     for line in lines:
-        strip = normalise_line(as_ink(line.ink), LinePlacement(spread)).ink[:, :_SHEET_WIDTH]
-        width = max(strip.shape[1], 7 * len(line.text))
+        image = normalise_line(as_ink(line.ink), LinePlacement(spread)).ink[:, :_SHEET_WIDTH]
+        width = max(image.shape[1], 7 * len(line.text))
         x, y = (0, y + _LINE_PITCH) if x and x + width > _SHEET_WIDTH else (x, y)
-        places.append((strip, line.text, x, y + _LINE_PITCH - HEIGHT))
+        positions.append((image, line.text, x, y + _LINE_PITCH - HEIGHT))
         x += width + 12
     sheet = np.full((y + _LINE_PITCH + 4, _SHEET_WIDTH), 0.1, np.float32)
     with figure(path, _SHEET_WIDTH / 100, len(sheet) / 100 + 0.1) as drawing:
         axes = drawing.subplots()
-        for strip, text, x, y in places:
-            sheet[y : y + HEIGHT, x : x + strip.shape[1]] = strip
+        for image, text, x, y in positions:
+            sheet[y : y + HEIGHT, x : x + image.shape[1]] = image
             axes.text(x, y - 4, text, size=8, color="C0", clip_on=True)
         show_ink(axes, sheet)

@@ -12,7 +12,7 @@ from nnocr.datasets.formats.detection import read_source
 from nnocr.datasets.samples import Dataset, Samples
 from nnocr.datasets.selection import Selection, select, with_test_split
 from nnocr.datasets.synthetic.alphabet import clean_letters
-from nnocr.jobs.data_summary import survey
+from nnocr.jobs.data_summary import summarise_glyphs
 from tests.makers import font, write_class_folders
 
 NONE = dict.fromkeys(["rotation", "stretch", "elastic", "pen", "blur", "paper"], 0)
@@ -78,7 +78,7 @@ def test_a_zip_whose_paths_leave_it_is_refused(name):
         ("a.npz", r"not an \.npz"),
         ("a.ttf", "the font is broken"),
         ("a.csv", "no columns"),
-        ("a.png", "found no data set"),
+        ("a.png", "not an image"),
         ("a.doc", "found no data set"),
     ],
 )
@@ -144,7 +144,9 @@ def test_a_held_out_split_takes_a_fifth_of_each_class():
     dataset = with_test_split(lettered("a" * 50 + "b" * 10 + "c"))
     assert dataset.test.counts.tolist() == [10, 2]
     assert sorted([*dataset.train.images.flat, *dataset.test.images.flat]) == list(range(61))
-    assert "from 1 of 'c' to 40 of 'a': imbalanced 40 to 1" in survey(dataset, Selection())
+    assert "from 1 of 'c' to 40 of 'a': imbalanced 40 to 1" in summarise_glyphs(
+        dataset, Selection()
+    )
 
 
 def test_the_alphabet_has_26_distinct_grids_and_a_test_split_at_noise_02():

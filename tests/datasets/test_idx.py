@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from nnocr import NnocrError
 from nnocr.datasets.formats.detection import read_source
-from nnocr.datasets.formats.idx import parse_idx, parse_mapping
+from nnocr.datasets.formats.idx import parse_idx
+from nnocr.datasets.formats.mappings import parse_mapping
 from nnocr.datasets.selection import Selection
 from tests.makers import idx_bytes, shared, write_idx_set
 
@@ -120,7 +121,7 @@ def test_emnist_needs_its_whole_mapping():
         read("gzip", subset="letters")
 
 
-@pytest.mark.parametrize("line", ["3", "3 A", "3 -1", "3 99999999999999999999", "1 66"])
+@pytest.mark.parametrize("line", ["3", "3 AB", "3 -1", "3 99999999999999999999", "1 66"])
 def test_a_bad_mapping_line_is_named(line):
     with pytest.raises(NnocrError, match="m, line 2"):
         parse_mapping(f"1 65\n{line}\n".encode(), "m")

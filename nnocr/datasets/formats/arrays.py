@@ -1,6 +1,5 @@
-"""Arrays of pixels, from Python or an .npz file, in whatever range and polarity they come."""
+"""Turning arrays of pixels and labels, of any range and polarity, into a data set."""
 
-import io
 import math
 import unicodedata
 from collections.abc import Sequence
@@ -8,27 +7,25 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nnocr.datasets.formats.trees import require_modest
-from nnocr.datasets.samples import Dataset, Samples
-from nnocr.errors import NnocrError, cause
+from nnocr.datasets.samples import Dataset, Samples, join
+from nnocr.errors import NnocrError
 from nnocr.imaging.stacks import Levels
 
 Shape = tuple[int, int]
-
-_NPZ_NAMES = (("images", "labels"), ("x", "y"), ("data", "target"), ("arr_0", "arr_1"))
+Pair = tuple[ArrayLike, ArrayLike]  # images and their labels
 
 
 def class_names(labels: ArrayLike, source: object) -> list[str]:
-    """Labels as text: numbers, strings, or the rows of a one-hot matrix."""
+    """Return labels as strings. They may be numbers, strings, or the rows of a one-hot matrix."""
     array = np.asarray(labels)
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
-    if array.ndim == 2 and np.isin(array, (0, 1)).all() and (array.sum(axis=1) == 1).all():
+    if is_one_hot(array):
         array = array.argmax(axis=1)
     if array.ndim != 1:
         raise NnocrError(f"{source}: expected one label an image, not shape {array.shape}")
     if array.dtype.kind == "f":
-        if not (np.isfinite(array).all() and (array == array.round()).all()):
+        if not all(value.is_integer() and abs(value) < 1e18 for value in set(array.tolist())):
             raise NnocrError(f"{source}: labels must be whole numbers or text")
         array = array.astype(np.int64)
     values = array.tolist()
@@ -38,13 +35,20 @@ def class_names(labels: ArrayLike, source: object) -> list[str]:
     return [names[value] for value in values]
 
 
+def is_one_hot(array: np.ndarray) -> bool:
+    """Return whether an array is a matrix with a single 1 in each row, and otherwise 0."""
+    if array.ndim != 2 or array.dtype.kind not in "buif" or not array.size:
+        return False
+    return bool(((array == 0) | (array == 1)).all() and (array.sum(axis=1) == 1).all())
+
+
 def _class_name(value: object) -> str:
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
     return unicodedata.normalize("NFC", text)
 
 
 def as_stack(images: ArrayLike, source: object, shape: Shape | None = None) -> np.ndarray:
-    """(count, height, width) pixels, from flat rows or from images with a channel axis."""
+    """Return images as (count, height, width). They may be flat rows or have a channel axis."""
     try:
         array = np.asarray(images)
     except ValueError:
@@ -74,7 +78,7 @@ def as_stack(images: ArrayLike, source: object, shape: Shape | None = None) -> n
 
 
 def find_levels(stack: np.ndarray, source: object) -> Levels:
-    """The values of paper and ink. Paper is whichever end of the range most pixels are near."""
+    """Find the values of paper and ink. Paper is the end of the range that most pixels are near."""
     low, high = float(stack.min()), float(stack.max())
     if not low < high < low + 1e30:
         raise NnocrError(f"{source}: the pixels run from {low:g} to {high:g}, which shows no ink")
@@ -83,44 +87,18 @@ def find_levels(stack: np.ndarray, source: object) -> Levels:
 
 
 def read_arrays(
-    splits: Sequence[tuple[ArrayLike, ArrayLike]], source: object, format: str, shape: Shape | None
+    train: Sequence[Pair], test: Sequence[Pair], source: object, format: str, shape: Shape | None
 ) -> Dataset:
-    """A data set from (images, labels) for training, and perhaps a second pair for testing."""
-    stacks = [as_stack(images, source, shape) for images, _ in splits]
+    """Build a data set from the (images, labels) pairs of each split. `test` may be empty."""
+    stacks = [as_stack(images, source, shape) for images, _ in (*train, *test)]
     if len({stack.shape[1:] for stack in stacks}) > 1:
         raise NnocrError(f"{source}: the training and test images differ in size")
     levels = find_levels(stacks[0], source)
     parts = []
-    for stack, (_, labels) in zip(stacks, splits, strict=True):
+    for stack, (_, labels) in zip(stacks, (*train, *test), strict=True):
         names = class_names(labels, source)
         if len(names) != len(stack):
             raise NnocrError(f"{source}: there are {len(stack):,} images but {len(names):,} labels")
         parts.append(Samples.named(levels.apply(stack), names))
-    return Dataset(format, parts[0], parts[1] if len(parts) > 1 else None, levels)
-
-
-def read_npz(contents: bytes, path: object, shape: Shape | None) -> Dataset:
-    """An .npz with `images` and `labels`, or `x` and `y`, each perhaps for train and for test."""
-    try:
-        with np.load(io.BytesIO(contents), allow_pickle=False) as archive:
-            require_modest(archive.zip, path)
-            arrays = {name.lower(): archive[name] for name in archive.files}
-    except NnocrError:
-        raise
-    except Exception as error:  # NumPy passes on whatever its header's parser and zipfile raise
-        problem = "it holds pickled objects" if "pickle" in str(error) else cause(error)
-        if not contents.startswith(b"PK"):
-            problem = "this is not an .npz file"
-        raise NnocrError(f"{path}: {problem}; save plain arrays with numpy.savez") from error
-
-    def pair(*patterns: str) -> list[tuple[ArrayLike, ArrayLike]]:
-        keys = ((form.format(x), form.format(y)) for form in patterns for x, y in _NPZ_NAMES)
-        return [(arrays[x], arrays[y]) for x, y in keys if x in arrays and y in arrays][:1]
-
-    splits = pair("{}_train", "train_{}", "{}") + pair("{}_test", "test_{}")
-    if not splits:
-        raise NnocrError(
-            f"{path}: it holds {', '.join(arrays) or 'nothing'}; name the arrays images and "
-            "labels, or x_train, y_train, x_test and y_test"
-        )
-    return read_arrays(splits, path, "NumPy .npz", shape)
+    tested = join(parts[len(train) :]) if test else None
+    return Dataset(format, join(parts[: len(train)]), tested, levels)

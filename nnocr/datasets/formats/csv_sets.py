@@ -1,47 +1,75 @@
-"""A data set in one CSV, or in one for training and one for testing."""
+"""A data set in tables of pixels: one for each split, perhaps with the labels in tables apart."""
 
-import re
-from itertools import islice
-from pathlib import PurePosixPath
+import math
+from collections.abc import Sequence
 
-from nnocr.datasets.formats.arrays import read_arrays
-from nnocr.datasets.formats.csv_lists import lists_files, read_file_rows
-from nnocr.datasets.formats.csv_pixels import read_pixel_rows
+import numpy as np
+
+from nnocr.datasets.formats.arrays import Pair, read_arrays
+from nnocr.datasets.formats.compression import decompress
+from nnocr.datasets.formats.csv_pixels import (
+    PixelTable,
+    parse_table,
+    pixels_and_labels,
+    tidy_labels,
+)
 from nnocr.datasets.formats.csv_rows import read_rows
-from nnocr.datasets.formats.pictures import read_pictures
+from nnocr.datasets.formats.file_names import choose_files, leave_out, role_of, split_of, stem
 from nnocr.datasets.formats.trees import Tree
 from nnocr.datasets.samples import Dataset
 from nnocr.datasets.selection import Selection
+from nnocr.datasets.text import open_text
 from nnocr.errors import NnocrError
 
 
-def lists_images(tree: Tree, name: str) -> bool:
-    """Whether a file is a CSV that names image files."""
-    try:
-        return lists_files(list(islice(read_rows(tree.read(name), tree.path(name))[1], 20)))
-    except NnocrError:
-        return False
+def read_tables(tree: Tree, names: Sequence[str], selection: Selection) -> tuple[Dataset, str]:
+    """Read the data set in some tables of a tree. Also return the name of its first table."""
+    label_files = [name for name in names if role_of(stem(name)) == "labels"]
+    if len(label_files) == len(names):
+        label_files = []
+    tables = [name for name in names if name not in label_files]
+    train_names, test_names = choose_files(tree, tables, selection.subset)
+    train: list[Pair] = []
+    test: list[Pair] = []
+    for name in train_names + test_names:
+        table = parse_table(decompress(tree.read(name), tree.path(name)), tree.path(name))
+        pairs = train if name in train_names else test
+        partners = [each for each in label_files if split_of(each) == split_of(name)]
+        # A table that has a column to spare holds its own labels, whatever lies beside it.
+        pixels = math.prod(selection.shape) if selection.shape else math.isqrt(table.width) ** 2
+        if len(partners) == 1 and table.width != pixels + 1:
+            pairs.append((table.numbers(), _read_labels(tree, partners[0], len(table.lines))))
+        elif train and _is_unlabelled(table, train[0]):
+            leave_out(table.path, "it has no labels")
+        else:
+            pairs.append(pixels_and_labels(table, selection.label_column, selection.shape))
+    source = tree.path(train_names[0])
+    return read_arrays(train, test, source, "a CSV of pixels", selection.shape), train_names[0]
 
 
-def read_tables(tree: Tree, names: list[str], selection: Selection) -> Dataset:
-    """The data set in some CSV files of a tree."""
-    if len(names) > 1:
-        train, test = (
-            [name for name in names if re.search(word, PurePosixPath(name).name, re.IGNORECASE)]
-            for word in ("train", "test")
-        )
-        if len(train) != 1 or len(test) != 1 or train == test:
-            raise NnocrError(f"{tree.root} holds several tables: {', '.join(names)}; name one")
-        names = train + test
-    tables = [(name, *read_rows(tree.read(name), tree.path(name))) for name in names]
-    if lists_images(tree, names[0]):
-        splits = [
-            read_pictures(tree, read_file_rows(rows, width, tree, name), selection.frame)
-            for name, width, rows in tables
-        ]
-        return Dataset("a CSV of file names", splits[0], splits[1] if len(splits) > 1 else None)
-    arrays = [
-        read_pixel_rows(rows, width, tree.path(name), selection.label_column)
-        for name, width, rows in tables
-    ]
-    return read_arrays(arrays, tree.path(names[0]), "a CSV of pixels", selection.shape)
+def _is_unlabelled(table: PixelTable, train: Pair) -> bool:
+    """Return whether a table has just the training table's pixels, or placeholders for labels."""
+    is_blank = any({*end} <= {"", "?", "nan", "NaN", "NA"} for end in (table.firsts, table.lasts))
+    return is_blank or table.width == np.shape(train[0])[1]
+
+
+def _read_labels(tree: Tree, name: str, count: int) -> list[str]:
+    """Read a table of `count` labels, each the last cell of its row, perhaps under a header."""
+    path = tree.path(name)
+    contents = decompress(tree.read(name), path)
+    labels = [line.strip().strip('"') for line in open_text(contents, path) if line.strip()]
+    if labels and len(labels[-1]) > 2 and any(each in labels[-1] for each in ",;\t "):
+        rows = [row.cells for row in read_rows(contents, path)[1]]
+        is_one_hot = len(rows[-1]) > 2
+        labels = [_hot_column(row, path) if is_one_hot else row[-1] for row in rows[-count:]]
+        labels = [""] * (len(rows) - len(labels)) + labels
+    if len(labels) - count not in (0, 1):
+        raise NnocrError(f"{path}: there are {count:,} images but {len(labels):,} labels")
+    return tidy_labels(labels[-count:])
+
+
+def _hot_column(cells: Sequence[str], path: str) -> str:
+    values = tidy_labels(cells)
+    if values.count("1") != 1 or values.count("0") != len(values) - 1:
+        raise NnocrError(f"{path}: expected one label in each row, or one-hot rows")
+    return str(values.index("1"))

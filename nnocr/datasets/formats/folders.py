@@ -1,79 +1,158 @@
-"""A folder of images for each class, perhaps under train/ and test/."""
+"""Images that are labelled by their folders, perhaps under a folder for each split."""
 
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Collection, Sequence
+from urllib.parse import unquote
 
-from nnocr.datasets.formats.pictures import read_pictures
+from nnocr.datasets.class_names import cased_letter, certain_characters
+from nnocr.datasets.formats.annotations import Annotation, Annotations
+from nnocr.datasets.formats.file_names import leave_out, split_of
+from nnocr.datasets.formats.name_labels import classes_in_names
 from nnocr.datasets.formats.trees import Tree
-from nnocr.datasets.samples import Dataset
-from nnocr.errors import NnocrError
-from nnocr.imaging.stacks import Frame
 
-_IMAGE = re.compile(r"\.(png|jp[eg]|jpeg|jfif|bmp|gif|tiff?|webp|p[bgpn]m|jp2|hei[cf]|avif)$", re.I)
-_SPLITS = {"train": "train", "training": "train", "test": "test", "testing": "test"}
-_VALIDATION = ("val", "valid", "validation")
+IMAGE_SUFFIX = r"\.(?:png|jp[eg]|jpeg|jfif|bmp|gif|tiff?|webp|p[bgpn]m|jp2|hei[cf]|avif)"
+
+_IMAGE = re.compile(f"{IMAGE_SUFFIX}$", re.IGNORECASE)
 _CODE_POINT = re.compile(r"U\+([0-9A-F]{4,5})", re.IGNORECASE)
 _CASED = re.compile(r"(?P<a>.)[-_](?P<b>upper|lower)|(?P<c>upper|lower)[-_](?P<d>.)", re.IGNORECASE)
+_NO_CLASS = {"images", "imgs", "img", "data", "unknown", "unlabelled", "unlabeled"}
+
+_Path = list[str]  # the parts of an image's name
 
 
 def is_image(name: str) -> bool:
-    """Whether a file's name says that it is an image."""
+    """Return whether a file's name says that it is an image."""
     return bool(_IMAGE.search(name))
 
 
 def class_of_folder(folder: str) -> str:
-    """The class that a folder holds. `U+002F` is `/`; `a_upper` is `A`, and `a_lower` is `a`."""
+    """Return the class that a folder holds: `U+002F` is `/`, `a_upper` is `A`, `a%2Fb` is `a/b`."""
     folder = unicodedata.normalize("NFC", folder)
     if (match := _CODE_POINT.fullmatch(folder)) and chr(int(match[1], 16)).isprintable():
         return chr(int(match[1], 16))
     if match := _CASED.fullmatch(folder):
         letter, case = match["a"] or match["d"], match["b"] or match["c"]
         return letter.upper() if case.lower() == "upper" else letter.lower()
-    return folder
+    return unquote(folder)
 
 
 def folder_of_class(name: str) -> str:
-    """A folder for a class that any file system takes, and tells from that of the other case."""
+    """Return a folder name that any file system takes, and that `class_of_folder` reads back."""
     if len(name) > 1:
-        return re.sub(r'[<>:"/\\|?*]|^\.', "_", name)
+        return re.sub(r'[<>:"/\\|?*%]|^\.|[. ]$', lambda match: f"%{ord(match[0]):02X}", name)
     if name.isascii() and name.isalpha():
         return f"{name.lower()}_{'upper' if name.isupper() else 'lower'}"
     return name if name.isascii() and name.isdigit() else f"U+{ord(name):04X}"
 
 
-def _without_wrappers(tree: Tree) -> Tree:
-    """The tree below any lone folders that wrap it, as zips are usually made."""
-    while True:
-        paths = [name.split("/") for name in tree.names if is_image(name)]
-        if len({path[0] for path in paths}) > 1 or min(map(len, paths)) < 3:
-            return tree
-        tree = tree.under(paths[0][0])
+def read_folders(tree: Tree, *, guess: bool = True) -> Annotations | None:
+    """Label a tree's images by their folders, or else by their names. Return None if neither works.
 
-
-def read_folders(tree: Tree, frame: Frame) -> Dataset:
-    """The data set in a tree that holds images."""
-    tree = _without_wrappers(tree)
-    paths = [name.split("/") for name in tree.names if is_image(name) and "/" in name]
-    is_split = any(_SPLITS.get(path[0].lower()) == "train" and len(path) > 2 for path in paths)
-    splits: dict[str, list[tuple[str, str]]] = defaultdict(list)
-    for path in paths:
-        if not is_split:
-            splits["train"].append(("/".join(path), class_of_folder(path[0])))
-            continue
-        # A validation folder is more to learn from: training holds out its own.
-        split = "train" if path[0].lower() in _VALIDATION else _SPLITS.get(path[0].lower())
-        if split is None or len(path) < 3:
-            raise NnocrError(
-                f"{tree.path('/'.join(path))}: this image is in no class; "
-                "move it to train/CLASS/ or test/CLASS/"
-            )
-        splits[split].append(("/".join(path), class_of_folder(path[1])))
-    if not splits:
-        raise NnocrError(
-            f"{tree.root}: its images have no labels; put each class in a folder of its own, "
-            "or list the files and their labels in a CSV"
+    With `guess`, classes may lie below folders that group them, as in `writer1/A`.
+    """
+    paths = [name.split("/") for name in tree.names if is_image(name)]
+    found: list[Annotation] = []
+    unlabelled: dict[str, int] = {}
+    by_name = False
+    groups = _by_split(paths)
+    trained = [path for group in groups.values() for path in group if _split(path) != "test"]
+    for (folder, split), group in groups.items():
+        start = folder.count("/")
+        labels = _folder_labels(group, start, guess)
+        if split == "test" and len(set(labels)) == 1 and not _occurs(labels[0], trained):
+            labels = [""] * len(group)  # as in test/images/, which some loaders need
+        if not any(labels):
+            labels = classes_in_names([path[-1] for path in group]) or labels
+            by_name |= any(labels)
+        for path, label in zip(group, labels, strict=True):
+            name = "/".join(path)
+            if label:
+                found.append(Annotation(name, label, tree.path(name), split))
+            elif split is not None:
+                unlabelled[folder] = unlabelled.get(folder, 0) + 1
+    if not found:
+        return None
+    for folder, count in unlabelled.items():
+        leave_out(
+            f"{count:,} image{'s' * (count > 1)} in {tree.path(folder)}", "they have no class"
         )
-    train = read_pictures(tree, splits["train"], frame)
-    test = read_pictures(tree, splits["test"], frame) if "test" in splits else None
-    return Dataset("a folder per class", train, test)
+    if not by_name:
+        return Annotations("a folder per class", found)
+    note = f"{found[0].image} is taken to be of the class {found[0].label}, and so on"
+    return Annotations("labels in file names", found, notes=(note,))
+
+
+def _split(path: _Path) -> str | None:
+    return split_of("/".join(path[:-1]))
+
+
+def _occurs(label: str, paths: Sequence[_Path]) -> bool:
+    return not label or any(label in map(class_of_folder, path[:-1]) for path in paths)
+
+
+def _by_split(paths: Sequence[_Path]) -> dict[tuple[str, str | None], list[_Path]]:
+    """Group images by the folder of their split, which ends in a slash, and by that split."""
+    groups: dict[tuple[str, str | None], list[_Path]] = defaultdict(list)
+    for path in paths:
+        level = next((n for n, part in enumerate(path[:-1]) if split_of(part)), None)
+        # Inside a class folder such a name means nothing, as in NIST's `4a/train_4a`.
+        if level is None or (level and _is_inside_class(path[level - 1], path[level])):
+            groups["", None].append(path)
+        else:
+            groups["/".join(path[: level + 1]) + "/", split_of(path[level])].append(path)
+    splits = {split for _, split in groups}
+    # Beside other folders, a flat folder called train may be a class like any other.
+    is_class = None in splits and "test" not in splits
+    if is_class and all(len(p) == f.count("/") + 1 for (f, s), g in groups.items() if s for p in g):
+        return {("", None): list(paths)}
+    return groups
+
+
+def _is_inside_class(parent: str, folder: str) -> bool:
+    return len(parent) <= 2 and folder.endswith(parent)
+
+
+def _folder_labels(paths: Sequence[_Path], start: int, guess: bool) -> list[str]:
+    """Return the class of each image, or "" if it has none. Folders before `start` are no class."""
+    # `A/train/1.png`: the class comes before the split.
+    if start > 1 and len(class_of_folder(paths[0][start - 2])) == 1 and len(paths[0]) == start + 1:
+        return [class_of_folder(path[start - 2]) for path in paths]
+    inside = [path for path in paths if len(path) > start + 1]
+    # Lone folders only wrap the set, as zips are usually made.
+    while len({path[start] for path in inside}) == 1 and any(len(p) > start + 2 for p in inside):
+        start += 1
+        inside = [path for path in inside if len(path) > start + 1]
+    top = {path[start] for path in inside}
+    if len(top) == 1 and (top <= _NO_CLASS or _is_named_by_files(top, inside)):
+        return [""] * len(paths)
+    if guess and _holds_groups(top, {path[-2] for path in inside}):
+        return [_class_in_group(path) if len(path) > start + 2 else "" for path in paths]
+    return [class_of_folder(path[start]) if len(path) > start + 1 else "" for path in paths]
+
+
+def _is_named_by_files(top: Collection[str], paths: Sequence[_Path]) -> bool:
+    return not _are_characters(top) and bool(classes_in_names([path[-1] for path in paths]))
+
+
+def _are_characters(folders: Collection[str]) -> bool:
+    names = list(map(class_of_folder, folders))
+    decoded = certain_characters(names)
+    return all(len(decoded.get(name, name)) == 1 for name in names)
+
+
+def _holds_groups(top: Collection[str], parents: Collection[str]) -> bool:
+    """Return whether the images' own folders are the classes, and the top ones group those."""
+    if top == parents or not _are_characters(parents):
+        return False
+    if not all(map(str.isdigit, parents)):
+        return all(map(str.isdigit, top)) or not _are_characters(top)
+    is_numbered = len({re.sub("[0-9]+", "", folder) for folder in top} - {""}) == 1
+    is_coded = _are_characters(top) or all(map(str.isdigit, top))
+    return not is_coded and (is_numbered or len(parents) > len(top))
+
+
+def _class_in_group(path: _Path) -> str:
+    """Return the class of an image's own folder. That of `upper/a/1.png` is `A`."""
+    return cased_letter(f"{path[-2]}_{path[-3]}") or class_of_folder(path[-2])

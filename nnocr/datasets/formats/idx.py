@@ -1,18 +1,20 @@
-"""IDX files, as MNIST and EMNIST come: gzipped or not, with EMNIST's mapping files."""
+"""The IDX format of MNIST and EMNIST, gzipped or not."""
 
 import math
 import re
 import struct
 import zlib
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from nnocr.datasets.formats.arrays import class_names, find_levels
+from nnocr.datasets.formats.file_names import choose_subset, leave_out
+from nnocr.datasets.formats.mappings import apply_mapping, find_mapping, is_emnist
 from nnocr.datasets.formats.trees import Tree
 from nnocr.datasets.samples import Dataset, Samples
-from nnocr.datasets.text import open_text
-from nnocr.errors import NnocrError, unknown
+from nnocr.errors import NnocrError
 from nnocr.limits import LIMITS
 from nnocr.parallel import thread_map
 
@@ -23,12 +25,12 @@ FILE_NAME = re.compile(
 )
 _TYPES = {0x08: "u1", 0x09: "i1", 0x0B: ">i2", 0x0C: ">i4", 0x0D: ">f4", 0x0E: ">f8"}
 _LONGEST_HEADER = 4 + 4 * 3
-_PIECE = 1 << 18
-_GREATEST_RATIO = 1032  # by which gzip can shrink anything
+_CHUNK = 1 << 18
+_GREATEST_RATIO = 1032  # gzip cannot compress by more than this factor
 
 
 def parse_idx(contents: bytes, path: str, dimensions: int) -> np.ndarray:
-    """The array in an IDX file, which must have so many dimensions."""
+    """Return the array in an IDX file, which must have the given number of dimensions."""
     zipped = contents.startswith(b"\x1f\x8b")
     head = bytes(_gunzip(contents, _LONGEST_HEADER, path) if zipped else contents[:_LONGEST_HEADER])
     if len(head) < 4 or head[:2] != b"\0\0" or head[2] not in _TYPES:
@@ -59,75 +61,56 @@ def parse_idx(contents: bytes, path: str, dimensions: int) -> np.ndarray:
 
 
 def _gunzip(contents: bytes, most: int, path: str) -> memoryview:
-    """Up to so many bytes, unpacked piece by piece into place: zlib alone would hold them twice."""
+    """Unpack up to `most` bytes into one buffer. A single call of zlib would hold them twice."""
     stream, unpacked, size = zlib.decompressobj(wbits=31), np.empty(most, np.uint8).data, 0
-    for start in range(0, len(contents), _PIECE):
+    for start in range(0, len(contents), _CHUNK):
         try:
-            piece = stream.decompress(contents[start : start + _PIECE], most - size)
+            chunk = stream.decompress(contents[start : start + _CHUNK], most - size)
         except zlib.error as error:
             raise NnocrError(f"{path}: the gzip data is damaged; fetch it again") from error
-        unpacked[size : size + len(piece)] = piece
-        size += len(piece)
+        unpacked[size : size + len(chunk)] = chunk
+        size += len(chunk)
         if size == most or stream.eof:
             return unpacked[:size]
     raise NnocrError(f"{path}: the gzip file is truncated; fetch it again")
 
 
-def parse_mapping(contents: bytes, path: str) -> dict[str, str]:
-    """Each label's character. Where a line gives two, as in EMNIST Letters, the first counts."""
-    mapping: dict[str, str] = {}
-    for number, line in enumerate(open_text(contents, path), 1):
-        if not (cells := line.split()):
-            continue
-        try:
-            label, code, *_ = map(int, cells)
-            character = chr(code)
-        except (ValueError, OverflowError):
-            character = "\0"
-        if not character.isprintable():
-            raise NnocrError(
-                f"{path}, line {number}: expected a label and a character code, such as '10 65', "
-                f"not {line.strip()[:40]!r}"
-            )
-        if mapping.setdefault(str(label), character) != character:
-            raise NnocrError(f"{path}, line {number}: label {label} is mapped twice")
-    return mapping
-
-
 def read_idx(tree: Tree, subset: str | None) -> Dataset:
-    """The IDX set in a tree. `subset` chooses one if there are several."""
-    sets: dict[str, dict[tuple[str, str], str]] = defaultdict(dict)
-    for match in filter(None, map(FILE_NAME.fullmatch, tree.names)):
-        split = "train" if (match["split"] or "train").lower() == "train" else "test"
-        sets[(match["folder"] or "") + match["set"]][split, match["part"].lower()] = match[0]
+    """Read the IDX set in a tree. `subset` chooses one if there are several."""
+    sets = _find_sets(tree)
     prefix = _choose_set(tree, list(sets), subset)
     files = sets[prefix]
-    is_emnist = prefix.rpartition("/")[2].lower().startswith("emnist")
-    mapping_name = f"{prefix}-mapping.txt".replace("/-", "/").removeprefix("-")
-    mapping = None
-    if mapping_name in tree.names:
-        mapping = parse_mapping(tree.read(mapping_name), tree.path(mapping_name))
-    elif is_emnist and not prefix.lower().endswith(("-digits", "-mnist")):
-        raise NnocrError(f"{tree.path(mapping_name)}: not found; copy it from the EMNIST zip")
+    data_name = f"{prefix}-train.idx"
+    mapping = find_mapping(tree, data_name)
+    if is_emnist(data_name) and not mapping and _short(prefix).lower() not in ("digits", "mnist"):
+        raise NnocrError(f"{tree.path(prefix)}-mapping.txt: not found; copy it from the EMNIST zip")
 
     def read_split(split: str) -> Samples:
-        samples = _read_pair(tree, files.get((split, "images")), files.get((split, "labels")))
-        if is_emnist:
-            upright = np.ascontiguousarray(samples.images.transpose(0, 2, 1))
-            samples = Samples(upright, samples.labels, samples.alphabet)
-        if mapping is None:
-            return samples
-        if unmapped := [name for name in samples.alphabet if name not in mapping]:
-            raise NnocrError(f"{tree.path(mapping_name)}: label {unmapped[0]} has no line; add it")
-        return samples.renamed(mapping.__getitem__)
+        return _read_pair(tree, files.get((split, "images")), files.get((split, "labels")))
 
+    if files.keys() == {("train", "images"), ("train", "labels"), ("test", "images")}:
+        leave_out(tree.path(files.pop(("test", "images"))), "its labels file is missing")
     splits = thread_map(read_split, sorted({split for split, _ in files}, reverse=True))
     if len({split.images.shape[1:] for split in splits}) > 1:
         raise NnocrError(f"{tree.root}: the training and test images differ in size")
     levels = find_levels(splits[0].images, tree.root)
     train, *test = (Samples(levels.apply(s.images), s.labels, s.alphabet) for s in splits)
-    name = f"EMNIST {_short(prefix)} (IDX)" if is_emnist else "IDX"
-    return Dataset(name, train, test[0] if test else None, levels)
+    dataset = Dataset("IDX", train, test[0] if test else None, levels)
+    if is_emnist(data_name):
+        dataset = replace(dataset.transposed(), format=f"EMNIST {_short(prefix)} (IDX)")
+    return apply_mapping(dataset, tree, mapping) if mapping else dataset
+
+
+def _find_sets(tree: Tree) -> dict[str, dict[tuple[str, str], str]]:
+    """Return, for the prefix of each set, its file for each split and part."""
+    sets: dict[str, dict[tuple[str, str], str]] = defaultdict(dict)
+    for match in filter(None, map(FILE_NAME.fullmatch, tree.names)):
+        split = "train" if (match["split"] or "train").lower() == "train" else "test"
+        # Some tools unpack each file into a folder of the file's own name.
+        folders = (match["folder"] or "").split("/")
+        folder = "/".join(part for part in folders if not FILE_NAME.fullmatch(part))
+        sets[folder + match["set"]][split, match["part"].lower()] = match[0]
+    return sets
 
 
 def _short(prefix: str) -> str:
@@ -138,16 +121,7 @@ def _choose_set(tree: Tree, prefixes: list[str], subset: str | None) -> str:
     names = {_short(prefix): prefix for prefix in prefixes}
     if len(names) < len(prefixes):
         names = {prefix.rstrip("/") or ".": prefix for prefix in prefixes}
-    if subset is None and len(names) == 1:
-        return prefixes[0]
-    if subset is None:
-        raise NnocrError(
-            f"{tree.root} holds several sets: {', '.join(names)}; "
-            f"choose one, as in --subset {next(iter(names))}"
-        )
-    if (wanted := subset.removeprefix("emnist-")) not in names:
-        raise NnocrError(f"{tree.root}: {unknown('subset', subset, names)}")
-    return names[wanted]
+    return names[choose_subset(tree.root, names, subset)]
 
 
 def _read_pair(tree: Tree, images_name: str | None, labels_name: str | None) -> Samples:

@@ -1,12 +1,15 @@
-"""Image files of one glyph each, found and framed just as `nnocr read` would."""
+"""Decoding image files of one glyph each, and framing the glyphs as `nnocr read` would."""
 
 import logging
+import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from nnocr.datasets.formats.annotations import Annotation, Annotations, without_faults
 from nnocr.datasets.formats.trees import Tree
-from nnocr.datasets.samples import Samples
+from nnocr.datasets.samples import Dataset, Samples
 from nnocr.errors import NnocrError
 from nnocr.imaging.binarisation import find_ink
 from nnocr.imaging.framing import frame_glyph
@@ -18,43 +21,50 @@ from nnocr.parallel import thread_map
 log = logging.getLogger(__name__)
 
 
-def read_pictures(tree: Tree, files: Sequence[tuple[str, str]], frame: Frame) -> Samples:
-    """Samples from (file name, class) pairs. Unreadable files are listed and left out."""
+def read_pictures(tree: Tree, annotations: Annotations, frame: Frame) -> Dataset:
+    """Read annotated glyphs. A validation split is trained on, since training holds out its own."""
+    if annotations.faults:
+        raise annotations.faults[0]
+    train = [each for each in annotations.found if each.split != "test"]
+    test = [each for each in annotations.found if each.split == "test"]
+    first, *rest = (_read_split(tree, split, frame) for split in (train, test) if split)
+    return Dataset(annotations.format, first, rest[0] if rest else None, notes=annotations.notes)
 
-    def read(name: str) -> np.ndarray | NnocrError:
+
+def _read_split(tree: Tree, annotations: Sequence[Annotation], frame: Frame) -> Samples:
+    """Read the glyphs of one split. Unreadable and blank images are listed and left out."""
+
+    def read(annotation: Annotation) -> tuple[np.ndarray, int, Annotation] | NnocrError:
+        path = tree.path(annotation.image)
         try:
-            grey = load_grey(tree.read(name), tree.path(name))
+            contents = tree.read(annotation.image)
+            grey = load_grey(contents, path)
         except NnocrError as error:
             return error
-        if not (blots := find_glyph_components(find_ink(grey).amount)):
-            return NnocrError(f"{tree.path(name)}: the image is blank")
-        return as_bytes(frame_glyph(_glyph(blots), frame))
+        if not (components := find_glyph_components(find_ink(grey).amount)):
+            return NnocrError(f"{path}: the image is blank")
+        return as_bytes(frame_glyph(_glyph(components), frame)), zlib.crc32(contents), annotation
 
-    if len(files) > 1000:
-        log.info("Reading  %s images", f"{len(files):,}")
-    results = thread_map(read, (name for name, _ in files))
-    faults = [result for result in results if isinstance(result, NnocrError)]
-    if len(faults) == len(files):
-        raise NnocrError(f"{tree.root}: no image could be read. The first: {faults[0]}")
-    if faults:
-        listed = "".join(f"\n  {fault}" for fault in faults)
-        log.warning("left out %d of %d images:%s", len(faults), len(files), listed)
-    kept = [
-        (result, name)
-        for result, (_, name) in zip(results, files, strict=True)
-        if isinstance(result, np.ndarray)
-    ]
-    return Samples.named(np.stack([image for image, _ in kept]), (name for _, name in kept))
+    if len(annotations) > 1000:
+        log.info("Reading  %s images", f"{len(annotations):,}")
+    results = without_faults(thread_map(read, annotations), "image", tree.title)
+    images, checksums, kept = zip(*results, strict=True)
+    writers = [each.writer for each in kept]
+    return replace(
+        Samples.named(np.stack(images), (each.label for each in kept)),
+        checksums=np.array(checksums, np.uint32),
+        writers=np.array(writers) if any(writers) else None,
+    )
 
 
-def _glyph(blots: Sequence[Component]) -> Component:
-    """The largest blot, with every other that is large or near enough to be part of it."""
-    main = max(blots, key=lambda blot: blot.area)
+def _glyph(components: Sequence[Component]) -> Component:
+    """Merge the largest component with every other that is large or near enough to belong to it."""
+    main = max(components, key=lambda component: component.area)
     left, top, right, bottom = main.box
 
-    def belongs(blot: Component) -> bool:
-        box = blot.box
+    def belongs(component: Component) -> bool:
+        box = component.box
         gap = max(box[0] - right, left - box[2], box[1] - bottom, top - box[3])
-        return blot.area > main.area / 5 or gap < 0.6 * max(main.height, main.width)
+        return component.area > main.area / 5 or gap < 0.6 * max(main.height, main.width)
 
-    return merge(list(filter(belongs, blots)))
+    return merge(list(filter(belongs, components)))
