@@ -1,7 +1,10 @@
-"""Where nnocr's own files are, and reading and writing files without surprises."""
+"""The paths of nnocr's own data, reading with clear errors, and writing whole files."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from nnocr.errors import NnocrError, cause
 
@@ -16,7 +19,7 @@ WEIGHTS = _ROOT / "weights"
 
 
 def read_bytes(path: StrPath, most: int = -1) -> bytes:
-    """The file's contents, or just their start. They are never empty."""
+    """Return a file's contents, or its first `most` bytes. An empty file is an error."""
     try:
         with open(path, "rb") as file:
             contents = file.read(most)
@@ -29,6 +32,13 @@ def read_bytes(path: StrPath, most: int = -1) -> bytes:
 
 def write_bytes(path: StrPath, contents: bytes) -> None:
     """Write the whole file, or leave the one that was there untouched."""
+    with atomic_write(path) as file:
+        file.write(contents)
+
+
+@contextmanager
+def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
+    """Open a temporary file that replaces `path` only if the block ends without an exception."""
     target = Path(os.path.realpath(path))  # a link stays a link
     if os.path.exists(path) and not os.path.isfile(path):
         raise NnocrError(f"{path}: cannot write it: it is a folder or a device; name a file")
@@ -37,7 +47,9 @@ def write_bytes(path: StrPath, contents: bytes) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with partial.open("wb") as file:
-                file.write(contents)
+                with suppress(OSError):  # a private file that is replaced stays private
+                    partial.chmod(target.stat().st_mode)
+                yield file
                 file.flush()
                 os.fsync(file.fileno())
             partial.replace(target)

@@ -1,16 +1,20 @@
 """`nnocr read`."""
 
+import sys
 from contextlib import closing
 from typing import Any
 
 import click
 
 from nnocr.cli.console import echo, is_plain
-from nnocr.cli.options import charset_option, db_option, format_option, model_option
+from nnocr.cli.options import charset_option, db_option, model_option
 from nnocr.cli.progress import PageBar
-from nnocr.document.writers.formats import formats, visible
+from nnocr.document.writers.escaping import visible
+from nnocr.document.writers.formats import EXTENSIONS
+from nnocr.jobs.output_paths import format_of
 from nnocr.jobs.page_sources import find_pages
-from nnocr.jobs.reading import make_reader, read_pages
+from nnocr.jobs.reading import make_reader
+from nnocr.jobs.writing import Output, write_pages
 
 
 @click.command("read")
@@ -19,27 +23,55 @@ from nnocr.jobs.reading import make_reader, read_pages
 @charset_option
 @click.option("--words", metavar="FILE", help="The words to expect, in place of English ones.")
 @click.option("--context/--no-context", default=True, help="Prefer likely words where in doubt.")
-@format_option("text", "json", "tsv", "hocr")
+@click.option(
+    "--format",
+    type=click.Choice(list(EXTENSIONS)),
+    help="pdf is searchable, and csv holds the tables.  [default: by --output, or text]",
+)
+@click.option(
+    "--output", "-o", metavar="PATH", help="Write this file, or a file for each input in FOLDER/."
+)
+@click.option("--keep-layout", is_flag=True, help="In text, keep the indentation and the columns.")
+@click.option("--reread", is_flag=True, help="For a PDF, also read pages that already have text.")
 @click.option("--scheduler", metavar="ADDRESS", help="Read on the workers of this Dask scheduler.")
 @db_option
-def command(files: tuple[str, ...], format: str, scheduler: str | None, **options: Any) -> int:
+def command(
+    files: tuple[str, ...],
+    format: str | None,
+    output: str | None,
+    keep_layout: bool,
+    reread: bool,
+    scheduler: str | None,
+    **options: Any,
+) -> int:
     """Read the print or handwriting in images, PDFs and folders of them; - is standard input.
 
     A page that cannot be read is reported, the others are still read, and the exit code is 1.
     """
-    reader, sheets = make_reader(**options), find_pages(files)
-    output = formats(many=len(sheets) > 1, plain=is_plain())[format]
-    results = read_pages(
-        sheets, reader, lambda result, at: (output.result(result, at), result.error), scheduler
-    )
+    path = None if output == "-" else output
+    wanted = Output(format or format_of(path), path, keep_layout, reread, is_plain())
+    _check(wanted)
+    reader, sources = make_reader(**options), find_pages(files)
+    other_inputs = [options[name] for name in ("model", "words", "db") if options[name]]
+    steps = write_pages(sources, reader, wanted, scheduler=scheduler, other_inputs=other_inputs)
     failed = False
-    echo(output.head, end="")
-    with closing(results), PageBar(len(sheets)) as bar:
-        for text, error in results:
+    with closing(steps), PageBar(len(sources)) as bar:
+        for text, error in steps:
             with bar.step():
                 if error:
                     failed = True
                     click.echo(f"error: {visible(error)}", err=True)
                 echo(text, end="")
-    echo(output.tail, end="")
     return int(failed)
+
+
+def _check(output: Output) -> None:
+    """Refuse flags that would have no effect, and a PDF that would be written to the screen."""
+    if output.path == "":
+        raise click.UsageError("--output is empty; name a file or a folder.")
+    if output.keep_layout and output.format != "text":
+        raise click.UsageError(f"--keep-layout is for text, not for {output.format}.")
+    if output.reread and output.format != "pdf":
+        raise click.UsageError("--reread is for pdf; every other format reads every page.")
+    if output.format == "pdf" and output.path is None and sys.stdout.isatty():
+        raise click.UsageError("a PDF cannot be shown in a terminal; add --output FILE.pdf.")

@@ -1,1 +1,1 @@
-"""What reading gives back, and the formats in which it is written."""
+"""The results of reading, and the formats in which they are written."""

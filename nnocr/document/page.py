@@ -1,4 +1,4 @@
-"""What reading gives back. Boxes are (left, top, right, bottom) in the picture's own pixels."""
+"""The results of reading. Boxes are (left, top, right, bottom) in the picture's own pixels."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 Box = tuple[int, int, int, int]
 Point = tuple[int, int]  # (x, y)
-ALTERNATIVES = 3  # at the most, for each character
+ALTERNATIVES = 3  # the most that a character has
 
 
 def enclosing(boxes: Iterable[Box]) -> Box:
-    """The box round some boxes."""
+    """Return the smallest box that holds all the boxes."""
     lefts, tops, rights, bottoms = zip(*boxes, strict=True)
     return min(lefts), min(tops), max(rights), max(bottoms)
 
@@ -33,36 +33,36 @@ class Character:
     alternatives: tuple[Alternative, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON."""
+        """Return plain data for JSON."""
         others = [{"text": text, "confidence": round(p, 4)} for text, p in self.alternatives]
         return {**_summary(self), "alternatives": others}
 
 
 @dataclass(frozen=True)
 class Word:
-    """Characters with no space between them."""
+    """A run of characters with no space between them."""
 
     characters: tuple[Character, ...]
 
     @property
     def text(self) -> str:
-        """Its characters' text."""
+        """The text of its characters, joined."""
         return "".join(character.text for character in self.characters)
 
     @property
     def confidence(self) -> float:
-        """That of its most doubtful character."""
+        """The lowest confidence among its characters."""
         return min(character.confidence for character in self.characters)
 
     @property
     def box(self) -> Box:
-        """The box round its characters."""
+        """The smallest box that holds its characters."""
         return enclosing(character.box for character in self.characters)
 
 
 @dataclass(frozen=True)
 class Line:
-    """Words from left to right."""
+    """One line of text: its words from left to right."""
 
     words: tuple[Word, ...]
     paragraph: int = 0  # the lines of one paragraph have the same number
@@ -72,26 +72,26 @@ class Line:
 
     @property
     def characters(self) -> tuple[Character, ...]:
-        """Those of all its words."""
+        """The characters of all its words, in order."""
         return tuple(character for word in self.words for character in word.characters)
 
     @property
     def text(self) -> str:
-        """Its words, with a space between each two."""
+        """The text of its words, joined by spaces."""
         return " ".join(word.text for word in self.words)
 
     @property
     def confidence(self) -> float:
-        """That of its most doubtful character."""
+        """The lowest confidence among its characters."""
         return min(word.confidence for word in self.words)
 
     @property
     def box(self) -> Box:
-        """The box round its words."""
+        """The smallest box that holds its words."""
         return enclosing(word.box for word in self.words)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON."""
+        """Return plain data for JSON."""
         characters = [character.to_dict() for character in self.characters]
         optional = {
             "baseline": [list(point) for point in self.baseline],
@@ -108,6 +108,61 @@ class Line:
 
 
 @dataclass(frozen=True)
+class Cell:
+    """A cell of a table that holds text. Rows and columns are counted from 0."""
+
+    words: tuple[Word, ...]
+    row: int
+    column: int
+    span: int = 1  # the number of columns that it covers
+
+    @property
+    def text(self) -> str:
+        """The text of its words, joined by spaces even where it wraps."""
+        return " ".join(word.text for word in self.words)
+
+    @property
+    def confidence(self) -> float:
+        """The lowest confidence among its characters."""
+        return min(word.confidence for word in self.words)
+
+    @property
+    def box(self) -> Box:
+        """The smallest box that holds its words."""
+        return enclosing(word.box for word in self.words)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data for JSON."""
+        return {**_summary(self), "row": self.row, "column": self.column, "span": self.span}
+
+
+@dataclass(frozen=True)
+class Table:
+    """A grid of text. Only the cells that hold text are listed, row by row."""
+
+    cells: tuple[Cell, ...]
+
+    @property
+    def rows(self) -> list[list[str]]:
+        """The text of every place in the grid. A spanning cell's text is in its first place."""
+        width = max(cell.column + cell.span for cell in self.cells)
+        rows = [[""] * width for _ in range(self.cells[-1].row + 1)]
+        for cell in self.cells:
+            rows[cell.row][cell.column] = cell.text
+        return rows
+
+    @property
+    def box(self) -> Box:
+        """The smallest box that holds its cells."""
+        return enclosing(cell.box for cell in self.cells)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data for JSON."""
+        cells = [cell.to_dict() for cell in self.cells]
+        return {"box": list(self.box), "rows": self.rows, "cells": cells}
+
+
+@dataclass(frozen=True)
 class Page:
     """Lines in reading order, and the name of the model that read them."""
 
@@ -115,28 +170,31 @@ class Page:
     model: str
     size: tuple[int, int]  # the picture's width and height
     rotation: int = 0  # degrees that the picture had to be turned anticlockwise
+    tables: tuple[Table, ...] = ()  # their words are also among those of the lines
 
     @property
     def paragraphs(self) -> list[tuple[Line, ...]]:
-        """Its lines, by paragraph."""
+        """Its lines, grouped by paragraph."""
         return [tuple(lines) for _, lines in groupby(self.lines, lambda line: line.paragraph)]
 
     @property
     def text(self) -> str:
-        """Its lines, with a blank one between paragraphs."""
+        """The text of its lines, with a blank line between paragraphs."""
         return "\n\n".join("\n".join(line.text for line in each) for each in self.paragraphs)
 
     def __str__(self) -> str:
         return self.text
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON."""
+        """Return plain data for JSON."""
         facts = {"model": self.model, "size": list(self.size), "rotation": self.rotation}
-        return {"text": self.text, **facts, "lines": [line.to_dict() for line in self.lines]}
+        lines = [line.to_dict() for line in self.lines]
+        tables = {"tables": [table.to_dict() for table in self.tables]} if self.tables else {}
+        return {"text": self.text, **facts, "lines": lines, **tables}
 
 
 class Result(NamedTuple):
-    """What came of one page of a file: the page, or else an error."""
+    """The outcome of reading one page of a file: the page, or else an error."""
 
     file: str
     number: int | None  # from 1, if the file has several pages
@@ -144,10 +202,10 @@ class Result(NamedTuple):
     error: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON."""
+        """Return plain data for JSON."""
         place = {"file": self.file} | ({"page": self.number} if self.number else {})
         return place | (self.page.to_dict() if self.page else {"error": self.error})
 
 
-def _summary(part: Character | Word | Line) -> dict[str, Any]:
+def _summary(part: Character | Word | Line | Cell) -> dict[str, Any]:
     return {"text": part.text, "confidence": round(part.confidence, 4), "box": list(part.box)}

@@ -1,36 +1,26 @@
-"""Image files, Pillow images and arrays, as the grey that a viewer would show."""
+"""Loading image files, Pillow images and arrays as the grey that a viewer would show."""
 
 import io
 import re
-import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import Image, UnidentifiedImageError
 
 from nnocr.errors import NnocrError, cause, missing_extra
 from nnocr.files import StrPath, read_bytes
+from nnocr.imaging.metadata import PARSING_ERRORS, open_despite_metadata, upright
 from nnocr.limits import LIMITS
 
 Picture = StrPath | bytes | Image.Image | np.ndarray
 
 _DEEP_MODES = ("I", "F", "I;16", "I;16B", "I;16L", "I;16N")
-_DAMAGE = (
-    OSError,
-    ValueError,
-    SyntaxError,
-    EOFError,
-    LookupError,
-    TypeError,
-    RuntimeError,
-    struct.error,
-)
 
 
 def load_grey(picture: Picture, name: object = None) -> np.ndarray:
-    """(height, width) uint8 brightness, upright. `name` is what an error calls the picture."""
+    """Return upright (height, width) uint8 brightness. An error calls the picture `name`."""
     if isinstance(picture, np.ndarray):
         return grey_of(_from_array(picture))
     if isinstance(picture, Image.Image):
@@ -42,8 +32,8 @@ def load_grey(picture: Picture, name: object = None) -> np.ndarray:
 
 
 @contextmanager
-def open_image(source: StrPath | bytes, name: object, page: int = 0) -> Iterator[Image.Image]:
-    """An image file, not yet decoded. Whatever is wrong with it becomes an error that names it."""
+def open_image(source: StrPath | bytes, name: object, frame: int = 0) -> Iterator[Image.Image]:
+    """Open an image file without decoding it. Any fault in it becomes an error that names it."""
     start = source[:16] if isinstance(source, bytes) else read_bytes(source, 16)
     formats = _formats(start, name)
     # Pillow refuses twice its own limit, which would cut ours short.
@@ -54,10 +44,10 @@ def open_image(source: StrPath | bytes, name: object, page: int = 0) -> Iterator
         with (
             io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb") as file,
             warnings.catch_warnings(action="ignore"),
-            Image.open(file, formats=formats) as image,
+            open_despite_metadata(file, formats) as image,
         ):
-            if page:
-                image.seek(page)
+            if frame:
+                image.seek(frame)
             LIMITS.require("pixels", image.width * image.height, name)
             yield image
     except UnidentifiedImageError:
@@ -67,12 +57,12 @@ def open_image(source: StrPath | bytes, name: object, page: int = 0) -> Iterator
         LIMITS.require("pixels", int(counted[0]) if counted else LIMITS.pixels + 1, name)
     except NnocrError:
         raise
-    except _DAMAGE as error:
+    except PARSING_ERRORS as error:
         raise NnocrError(f"{name}: the image is damaged ({cause(error)}); save it again") from error
 
 
 def _formats(start: bytes, name: object) -> list[str]:
-    """Those to try on a file that starts so. Pillow knows others, of which EPS runs a program."""
+    """List the formats to try on a file. Pillow knows more, but its EPS reader runs a program."""
     if start[4:8] != b"ftyp":
         return ["PNG", "JPEG", "BMP", "GIF", "PPM", "TIFF", "WEBP", "JPEG2000"]
     if start[8:11] == b"avi":
@@ -99,7 +89,7 @@ def _from_array(array: np.ndarray) -> Image.Image:
 
 
 def _to_bytes(array: np.ndarray) -> np.ndarray:
-    """Deep pixels declare no range, so the smallest usual one that holds them is taken."""
+    """Scale 16-bit or float pixels, which declare no range, from 0 to 1 or to their maximum."""
     values = np.nan_to_num(array.astype(np.float32), posinf=0, neginf=0)
     values -= min(values.min(), 0)
     top = float(values.max())
@@ -107,20 +97,23 @@ def _to_bytes(array: np.ndarray) -> np.ndarray:
     return np.rint(values).astype(np.uint8)
 
 
-def grey_of(image: Image.Image) -> np.ndarray:
-    """What `load_grey` gives for an image that is open."""
-    if image.getexif():
-        image = ImageOps.exif_transpose(image)
+def as_displayed(image: Image.Image) -> Image.Image:
+    """Return an open image upright, opaque, and with at most 8 bits a channel."""
+    image = upright(image)
     if image.mode in _DEEP_MODES:
         values, clear = np.asarray(image), image.info.get("transparency")
         if not isinstance(clear, int):
-            return _to_bytes(values)
+            return Image.fromarray(_to_bytes(values))
         alpha = 255 * (values != clear).astype(np.uint8)
         image = Image.fromarray(np.dstack([(values >> 8).astype(np.uint8), alpha]))
     elif image.mode == "LAB":
         image = image.getchannel("L")
-    if image.has_transparency_data:
-        image = _flatten(image.convert("RGBA"))
+    return _flatten(image.convert("RGBA")) if image.has_transparency_data else image
+
+
+def grey_of(image: Image.Image) -> np.ndarray:
+    """Return the upright (height, width) uint8 brightness of an open image."""
+    image = as_displayed(image)
     if image.mode in ("1", "L"):
         return np.asarray(image.convert("L"))
     colour = image if image.mode == "RGB" else image.convert("RGB")
@@ -133,7 +126,7 @@ def grey_of(image: Image.Image) -> np.ndarray:
 
 
 def _flatten(image: Image.Image) -> Image.Image:
-    """The image on a ground against which its ink shows, whether that ink is dark or light."""
+    """Put an RGBA image on a background against which its ink shows, be it dark or light."""
     alpha = np.asarray(image.getchannel("A"))
     opaque = alpha > alpha.max() // 2
     if alpha.min() == 255 or not opaque.any():
@@ -141,7 +134,7 @@ def _flatten(image: Image.Image) -> Image.Image:
     greys = np.asarray(image.convert("L"))[opaque]
     share = opaque.sum() / (opaque.any(axis=0).sum() * opaque.any(axis=1).sum())
     typical = int(np.median(greys))
-    # A solid patch with marks on it is paper with a clear margin. Anything else is itself ink.
+    # A solid patch with writing on it is paper with a clear margin. Anything else is itself ink.
     is_paper = share > 0.75 and np.ptp(greys) > 48
-    ground = typical if is_paper else 0 if typical > 127 else 255
-    return Image.alpha_composite(Image.new("RGBA", image.size, (ground,) * 3), image)
+    background = typical if is_paper else 0 if typical > 127 else 255
+    return Image.alpha_composite(Image.new("RGBA", image.size, (background,) * 3), image)

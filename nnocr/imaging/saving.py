@@ -1,4 +1,4 @@
-"""Ink as an image file, dark on white."""
+"""Encoding ink as an image file, dark on white."""
 
 import base64
 import io
@@ -10,7 +10,7 @@ from nnocr.imaging.stacks import as_bytes, as_ink
 
 
 def ink_as_png(ink: np.ndarray, margin: int = 0, longest: int | None = None) -> bytes:
-    """With so much paper all round, and shrunk if need be to the `longest` side."""
+    """Encode ink as a PNG with a white margin, shrunk so that no side exceeds `longest`."""
     image, file = Image.fromarray(255 - np.pad(as_bytes(as_ink(ink)), margin)), io.BytesIO()
     if longest:
         image.thumbnail((longest, longest))
@@ -19,5 +19,5 @@ def ink_as_png(ink: np.ndarray, margin: int = 0, longest: int | None = None) -> 
 
 
 def ink_as_url(ink: np.ndarray, longest: int = 1400) -> str:
-    """The same, for a web page to hold."""
+    """Encode ink as a PNG in a data URL, which a web page can hold inline."""
     return f"data:image/png;base64,{base64.b64encode(ink_as_png(ink, 0, longest)).decode()}"

@@ -4,15 +4,18 @@ import os
 import re
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from nnocr.datasets.formats.folders import is_image
 from nnocr.datasets.formats.trees import folder_tree
-from nnocr.document.page import Result
+from nnocr.document.geometry import resized
+from nnocr.document.page import Page, Result
 from nnocr.errors import NnocrError
 from nnocr.files import StrPath
-from nnocr.imaging.documents import Document
+from nnocr.imaging.documents import Document, Frame, Scan
+from nnocr.layout.tables import find_tables
 from nnocr.pipeline import Reader
 
 
@@ -23,33 +26,38 @@ class PageSource(NamedTuple):
     place: int = 0  # from 0
     pages: int = 1  # in its document
     error: str | None = None
+    frame: Frame = Frame()
+    keep_text: bool = False  # whether to leave it unread if it is a PDF's and already has text
 
     @property
     def number(self) -> int | None:
-        """From 1, if its document has several pages."""
+        """Its number from 1, or None if its document has only one page."""
         return self.place + 1 if self.pages > 1 else None
 
     @property
     def name(self) -> str:
-        """What a message calls it."""
+        """Its name in a message."""
         return self.document.name + (f", page {self.number}" if self.number else "")
 
 
 def find_pages(files: Iterable[StrPath]) -> list[PageSource]:
-    """Every page of some files and folders, of which `-` is standard input."""
-    sheets: list[PageSource] = []
+    """List every page of some files and folders. The file `-` is standard input."""
+    sources: list[PageSource] = []
     for file in (os.fspath(each) for each in files):
         try:
             documents = _documents(file)
         except NnocrError as error:
-            documents, sheets = [], [*sheets, PageSource(Document(file, file), error=str(error))]
+            sources.append(PageSource(Document(file, file), error=str(error)))
+            continue
         for document in documents:
             try:
-                count = document.pages()
-                sheets += [PageSource(document, index, count) for index in range(count)]
+                frames = document.frames()
             except NnocrError as error:
-                sheets.append(PageSource(document, error=str(error)))
-    return sheets
+                sources.append(PageSource(document, error=str(error)))
+                continue
+            for place, frame in enumerate(frames):
+                sources.append(PageSource(document, place, len(frames), frame=frame))
+    return sources
 
 
 def _documents(file: str) -> list[Document]:
@@ -73,20 +81,28 @@ def _is_pdf(name: str) -> bool:
 
 
 def _by_numbers(name: str) -> list[str | int]:
-    """So that page 2 comes before page 10."""
+    """Return a sort key that puts page 2 before page 10."""
     parts = re.split("([0-9]+)", name.lower())
     return [int(part) if place % 2 else part for place, part in enumerate(parts)]
 
 
-def read_page(sheet: PageSource, reader: Reader) -> Result:
-    """Its text, or else what is wrong with it."""
-    file, number, error = sheet.document.name, sheet.number, sheet.error
+def read_page(source: PageSource, reader: Reader) -> Result:
+    """Read one page, or say why it cannot be. One whose text is kept has neither page nor error."""
+    file, number, error = source.document.name, source.number, source.error
     if error is None:
+        document = source.document._replace(name=source.name)
         try:
-            grey = sheet.document._replace(name=sheet.name).page(sheet.place)
-            return Result(file, number, reader.read(grey))
+            if source.keep_text and document.has_text(source.frame):
+                return Result(file, number, None)
+            return Result(file, number, read_scan(document.scan(source.frame), reader))
         except NnocrError as fault:
             error = str(fault)
         except MemoryError:
-            error = f"{sheet.name}: there is not enough memory to read it; scale it down"
+            error = f"{source.name}: there is not enough memory to read it; scale it down"
     return Result(file, number, None, error)
+
+
+def read_scan(scan: Scan, reader: Reader) -> Page:
+    """Read the text and tables of a scan, with boxes in its file's own pixels."""
+    page = reader.read(scan.grey)
+    return resized(replace(page, tables=find_tables(page)), scan.size)

@@ -1,0 +1,188 @@
+"""Files that viewers show well, but that are not as tidy as their libraries expect."""
+
+import io
+import struct
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pikepdf
+import pytest
+from PIL import Image, TiffImagePlugin
+
+import nnocr
+from nnocr.imaging.documents import Document
+from nnocr.imaging.loading import load_grey
+from tests.document.typeset import pdf_of_text
+from tests.makers import page_of, png
+
+GREY = page_of("Fig. 72")
+HUGE = zlib.compress(bytes(3 << 20))
+
+
+def picture(pdf):
+    pdf.save(file := io.BytesIO())
+    return Document(file.getvalue(), "a.pdf").page(0)
+
+
+@pytest.mark.parametrize("has_appearance", [True, False])
+def test_a_filled_in_field_is_read(has_appearance):
+    pdf = pdf_of_text("Name of the town")
+    resources, name = pdf.pages[0].Resources, pikepdf.Name
+    field = pikepdf.Dictionary(Subtype=name.Widget, FT=name.Tx, T="town", V="Lower Marsh", F=4)
+    field.Rect, field.DA = [18, 42, 230, 60], "/F1 12 Tf 0 g"
+    if has_appearance:
+        drawing = b"BT /F1 12 Tf 2 5 Td (Lower Marsh) Tj ET"
+        form = pdf.make_stream(
+            drawing, Subtype=name.Form, BBox=[0, 0, 212, 18], Resources=resources
+        )
+        field.AP = {"/N": form}
+    pdf.pages[0].Annots = [field := pdf.make_indirect(field)]
+    pdf.Root.AcroForm = {
+        "/Fields": [field],
+        "/DR": resources,
+        "/NeedAppearances": not has_appearance,
+    }
+    assert nnocr.read(picture(pdf), "print").text.split() == [
+        "Name",
+        "of",
+        "the",
+        "town",
+        "Lower",
+        "Marsh",
+    ]
+
+
+@pytest.mark.parametrize("unit", [0.5, 10])
+def test_a_page_in_other_units_is_drawn_at_its_true_size(unit):
+    pdf = pdf_of_text("Invoice")
+    page = pdf.pages[0]
+    page.UserUnit, page.MediaBox = unit, [0, 0, 250 / unit, 100 / unit]
+    page.contents_add(f"{1 / unit} 0 0 {1 / unit} 0 0 cm\n".encode(), prepend=True)
+    assert abs(picture(pdf).astype(int) - picture(pdf_of_text("Invoice"))).mean() < 0.1
+
+
+@pytest.mark.parametrize(
+    "before", [b"\xef\xbb\xbf", b"Content-Type: x\r\n\r\n", b"BM" + b"." * 990]
+)
+def test_bytes_before_a_pdf(before):
+    pdf_of_text("Invoice").save(file := io.BytesIO())
+    Path("a.pdf").write_bytes(before + file.getvalue())
+    assert np.array_equal(Document("a.pdf", "a.pdf").page(0), picture(pdf_of_text("Invoice")))
+
+
+def test_an_image_that_mentions_pdf_is_still_an_image():
+    Image.fromarray(GREY).save("a.jpg", comment="from %PDF-1.4")
+    assert Document("a.jpg", "a.jpg").page(0).shape == GREY.shape
+
+
+@pytest.mark.parametrize(
+    ("name", "dpi", "turn"),
+    [
+        ("a.tif", (204, 98), 1),
+        ("a.tif", (204, 391), 1),
+        ("a.tif", (204, 98), 6),
+        ("a.png", (204, 98), 1),
+        ("a.jpg", (300, 150), 6),
+    ],
+)
+def test_oblong_pixels_read_right_with_boxes_in_the_file_s_own(name, dpi, turn):
+    square = Image.fromarray(page_of("Please pay by Friday", size=44))
+    size = [round(side * each / max(dpi)) for side, each in zip(square.size, dpi, strict=True)]
+    stored = square.resize(size)
+    (exif := Image.Exif())[0x0112] = turn
+    if turn == 6:
+        stored, dpi = stored.transpose(Image.Transpose.ROTATE_90), dpi[::-1]
+    stored.save(name, dpi=dpi, exif=exif)
+    rows, columns = np.nonzero(load_grey(name) < 128)
+    (result,) = nnocr.read_all(name, "print")
+    assert (result.page.text, list(result.page.size)) == ("Please pay by Friday", size)
+    ink = columns.min(), rows.min(), columns.max() + 1, rows.max() + 1
+    assert result.page.lines[0].box == pytest.approx(ink, abs=2)
+
+
+@pytest.mark.parametrize("dpi", [(204, 196), (300, 1), (0, 0), (72, 7200)])
+def test_an_unlikely_resolution_stretches_nothing(dpi):
+    Image.fromarray(GREY).save("a.tif", dpi=dpi)
+    assert np.array_equal(Document("a.tif", "a.tif").page(0), GREY)
+
+
+@pytest.mark.parametrize(
+    ("tags", "widths"),
+    [
+        ([{}, {254: 1}], [10]),
+        ([{254: 1}, {254: 2}, {254: 3}, {254: 2}], [11, 13]),
+        ([{}, {255: 2}, {254: 4}, {}], [10, 13]),
+        ([{254: 1}], [10]),
+    ],
+)
+def test_a_tiff_s_thumbnails_and_masks_are_no_pages(tags, widths):
+    with TiffImagePlugin.AppendingTiffWriter("a.tif", new=True) as file:
+        for number, each in enumerate(tags):
+            Image.new("L", (10 + number, 9)).save(file, "TIFF", tiffinfo=each)
+            file.newFrame()
+    document = Document("a.tif", "a.tif")
+    assert [document.page(n).shape[1] for n in range(document.pages())] == widths
+
+
+def chunk(kind, data):
+    return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
+
+
+CHUNKS = {
+    "large profile": chunk(b"iCCP", b"p\0\0" + HUGE),
+    "odd profile": chunk(b"iCCP", b"p\0\7abc"),
+    "large XMP": chunk(b"iTXt", b"XML:com.adobe.xmp\0\1\0\0\0" + HUGE),
+    "large text": chunk(b"zTXt", b"Comment\0\0" + HUGE),
+    "junk EXIF": chunk(b"eXIf", b"junkjunk"),
+    "junk EXIF as text": chunk(b"tEXt", b"Raw profile type exif\0\nexif\n4\nnot hex"),
+    "short resolution": chunk(b"pHYs", b"\1"),
+    "wrong checksum": chunk(b"tEXt", b"a\0b")[:-1] + b"?",
+}
+
+
+@pytest.mark.parametrize("name", CHUNKS)
+@pytest.mark.parametrize("at", [33, -12], ids=["before the pixels", "after them"])
+def test_a_png_s_metadata_cannot_spoil_it(name, at):
+    contents = png(GREY)
+    assert np.array_equal(Document(contents[:at] + CHUNKS[name] + contents[at:], "a").page(0), GREY)
+
+
+def exif_with(*entries):
+    """EXIF that says to turn the picture, with more entries of a tag, a type and four bytes."""
+    entries = sorted([(0x0112, 3, 1, b"\6\0\0\0"), (0x0128, 3, 1, b"\2\0\0\0"), *entries])
+    packed = b"".join(struct.pack("<HHI4s", *entry) for entry in entries)
+    return b"Exif\0\0II*\0\x08\0\0\0" + struct.pack("<H", len(entries)) + packed + bytes(4)
+
+
+ODD_ENTRIES = {
+    "resolution as text": (0x011A, 2, 3, b"72\0\0"),
+    "resolution as a letter": (0x011A, 2, 2, b"7\0\0\0"),
+    "resolution as a byte": (0x011A, 7, 1, b"H\0\0\0"),
+    "directory past the end": (0x8769, 4, 1, b"\xff\xff\xff\x7f"),
+    "directory as text": (0x8825, 2, 3, b"no\0\0"),
+}
+
+
+@pytest.mark.parametrize("name", ODD_ENTRIES)
+@pytest.mark.parametrize("format", ["JPEG", "PNG", "WEBP"])
+def test_odd_exif_is_passed_over_and_its_orientation_followed(name, format):
+    Image.fromarray(np.rot90(GREY)).save("a", format, quality=95, exif=exif_with(ODD_ENTRIES[name]))
+    assert abs(Document("a", "a").page(0).astype(int) - GREY).mean() < 1
+
+
+@pytest.mark.parametrize(
+    "entry", [*ODD_ENTRIES.values(), (700, 2, 3, b"<x\0\0"), (700, 3, 2, b"abcd")]
+)
+def test_a_tiff_s_metadata_cannot_spoil_it(entry):
+    Image.fromarray(GREY).save(file := io.BytesIO(), "TIFF", tiffinfo={65000: 7})
+    spare = struct.pack("<HHI4s", 65000, 3, 1, b"\7\0\0\0")
+    assert spare in file.getvalue()
+    contents = file.getvalue().replace(spare, struct.pack("<HHI4s", *entry))
+    assert np.array_equal(Document(contents, "a").page(0), GREY)
+
+
+@pytest.mark.parametrize("format", ["JPEG", "WEBP", "TIFF"])
+def test_a_large_colour_profile(format):
+    Image.fromarray(GREY).save("a", format, icc_profile=bytes(3 << 20))
+    assert abs(load_grey("a").astype(int) - GREY).mean() < 2
