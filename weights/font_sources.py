@@ -106,7 +106,7 @@ def _fetch_npm(names: str, wanted: str, folder: Path) -> None:
 
 def _keep_alphabet(font: TTFont) -> None:
     """Drop the glyphs that are never printed, since every open size holds a copy of the file."""
-    subsetter = Subsetter(Options(layout_features=[], drop_tables=["GSUB", "GPOS", "GDEF"]))
+    subsetter = Subsetter(Options(layout_features=[], drop_tables=["BASE", "GSUB", "GPOS", "GDEF"]))
     subsetter.populate(text="".join(PRINT_ALPHABET))
     subsetter.subset(font)
 

@@ -1,4 +1,4 @@
-"""What becomes of clean ink on its way to a file: paper, rules, light, lens, scanner and JPEG."""
+"""Degradations of clean lines: paper, rules, uneven light, blur, scanning and JPEG."""
 
 import io
 from functools import cache
@@ -11,33 +11,33 @@ from scipy import ndimage
 from nnocr.imaging.background import resized
 from nnocr.imaging.stacks import as_bytes, as_ink
 
-_SHEET = 256, 2048
+_FIELD = 256, 2048
 
 
 @cache
 def _grain(blur: float) -> np.ndarray:
-    """A large sheet of noise with unit variance. Cutting from it is quicker than making more."""
-    noise = np.random.default_rng(0).standard_normal(_SHEET, np.float32)
+    """Return a large field of noise with unit variance, since cropping is faster than sampling."""
+    noise = np.random.default_rng(0).standard_normal(_FIELD, np.float32)
     noise = ndimage.gaussian_filter(noise, blur, mode="wrap")
     return noise / noise.std()
 
 
 def _noise(shape: tuple[int, ...], blur: float, chance: Random) -> np.ndarray:
-    sheet = _grain(blur)
-    if shape[0] >= _SHEET[0] or shape[1] >= _SHEET[1]:
-        return np.resize(sheet, shape)
-    y, x = (chance.randrange(whole - side) for whole, side in zip(_SHEET, shape, strict=True))
-    return sheet[y : y + shape[0], x : x + shape[1]]
+    field = _grain(blur)
+    if shape[0] >= _FIELD[0] or shape[1] >= _FIELD[1]:
+        return np.resize(field, shape)
+    y, x = (chance.randrange(whole - side) for whole, side in zip(_FIELD, shape, strict=True))
+    return field[y : y + shape[0], x : x + shape[1]]
 
 
 def _stripes(distance: np.ndarray, period: float, width: float) -> np.ndarray:
-    """Ink on lines `period` apart, given each pixel's distance across them."""
+    """Return the ink of lines `period` apart, given each pixel's distance across them."""
     turns = distance / np.float32(period)
     return (width / 2 + 0.5 - np.abs(turns - np.rint(turns)) * np.float32(period)).clip(0, 1)
 
 
 def _pattern(shape: tuple[int, ...], capital: float, chance: Random) -> np.ndarray:
-    """Printed paper: wavy security lines, a fine mesh, or mottling."""
+    """Return the ink of patterned paper: wavy security lines, a fine mesh, or mottling."""
     y, x = np.arange(shape[0], dtype=np.float32)[:, None], np.arange(shape[1], dtype=np.float32)
     kind, pattern = chance.random(), np.zeros(shape, np.float32)
     for _ in range(2):
@@ -48,18 +48,18 @@ def _pattern(shape: tuple[int, ...], capital: float, chance: Random) -> np.ndarr
             across = y * chance.uniform(0.3, 1) + (
                 x * chance.gauss(0, 0.6) + bend + chance.uniform(0, 99)
             )
-            marks = _stripes(across, capital * chance.uniform(0.13, 0.45), chance.uniform(0.4, 1))
+            lines = _stripes(across, capital * chance.uniform(0.13, 0.45), chance.uniform(0.4, 1))
         elif kind < 0.8:
             period = max(2.5, capital * chance.uniform(0.1, 0.25))
-            marks = np.maximum(_stripes(y, period, period / 2), _stripes(x, period, period / 2))
+            lines = np.maximum(_stripes(y, period, period / 2), _stripes(x, period, period / 2))
         else:
-            marks = (0.4 + 0.3 * _noise(shape, chance.choice([0.7, 1.5]), chance)).clip(0, 1)
-        np.maximum(pattern, marks * chance.uniform(0.6, 1), out=pattern)
+            lines = (0.4 + 0.3 * _noise(shape, chance.choice([0.7, 1.5]), chance)).clip(0, 1)
+        np.maximum(pattern, lines * chance.uniform(0.6, 1), out=pattern)
     return pattern
 
 
 def _rules(shape: tuple[int, ...], capital: float, chance: Random) -> np.ndarray:
-    """An underline, ruled or squared paper, or the box of a form."""
+    """Return the ink of an underline, of ruled or squared paper, or of a box of a form."""
     y, x = np.arange(shape[0], dtype=np.float32)[:, None], np.arange(shape[1], dtype=np.float32)
     tilt, width, kind = chance.gauss(0, 0.015), chance.uniform(0.5, 1.8), chance.random()
     down = y - tilt * x - (shape[0] - capital * chance.uniform(0.1, 0.7))
@@ -76,7 +76,7 @@ def _rules(shape: tuple[int, ...], capital: float, chance: Random) -> np.ndarray
 
 
 def with_neighbours(ink: np.ndarray, reach: float, chance: Random) -> np.ndarray:
-    """The line with the tips of the lines above and below, which here are its own."""
+    """Add the tips of the lines above and below, which are copied from the line's own ink."""
     rows = np.flatnonzero(ink.any(axis=1))
     if len(rows) < 4:
         return ink
@@ -88,7 +88,7 @@ def with_neighbours(ink: np.ndarray, reach: float, chance: Random) -> np.ndarray
 
 
 def _clipped(ink: np.ndarray, reach: float, chance: Random) -> np.ndarray:
-    """The line cropped so tightly that it loses its tops or its feet."""
+    """Crop the line so tightly that it loses its top or its bottom."""
     rows = np.flatnonzero(ink.any(axis=1))
     cut = min(round(chance.uniform(0, reach)), len(rows) // 5)
     return ink[rows[0] + cut :] if chance.random() < 0.35 else ink[: rows[-1] + 1 - cut]
@@ -103,7 +103,7 @@ def _compressed(grey: np.ndarray, chance: Random) -> np.ndarray:
 def photographed(
     clean: np.ndarray, capital: float, chance: Random, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Ink as it is found again in a photo of the paper, and the pixels taken for writing."""
+    """Return the ink as a photograph gives it, and a mask of the pixels taken for writing."""
     clean = _clipped(clean, 0.13 * capital, chance) if chance.random() < 0.07 else clean
     ink = with_neighbours(clean, 0.3 * capital, chance) if chance.random() < 0.08 else clean
     if chance.random() < 0.25:  # pencil, or a pen that skips
@@ -141,7 +141,7 @@ def photographed(
 
 
 def scanned(clean: np.ndarray, em: float, chance: Random) -> np.ndarray:
-    """Type as a press, a copier and a scanner leave it: blurred, rough, fat or broken."""
+    """Return type as a press, a copier and a scanner leave it: blurred, rough, fat or broken."""
     ink = ndimage.gaussian_filter(clean, em * chance.uniform(0.008, 0.034), truncate=2.5)
     ink /= max(ink.max(), 0.1)
     rough = (
@@ -159,7 +159,7 @@ def scanned(clean: np.ndarray, em: float, chance: Random) -> np.ndarray:
 
 
 def varied(ink: np.ndarray, chance: Random) -> np.ndarray:
-    """A real line as it might also have come out: with another slant, pen and grain."""
+    """Return a real line with another slant, stroke width and grain."""
     height, width = ink.shape
     slant = chance.gauss(0, 0.08)
     spare = abs(slant) * height

@@ -26,20 +26,20 @@ class Distortions(Settings):
 
 @lru_cache(maxsize=16)
 def _bumps(count: int, length: int) -> np.ndarray:
-    """(length, count) overlapping Gaussians, whose squares sum to 1 at every pixel."""
+    """Return (length, count) overlapping Gaussians, whose squares sum to 1 at every pixel."""
     bumps = np.exp(-((np.linspace(0, count - 1, length)[:, None] - np.arange(count)) ** 2))
     return (bumps / np.linalg.norm(bumps, axis=1, keepdims=True)).astype(np.float32)
 
 
 @lru_cache(maxsize=16)
 def _waves(count: int, height: int, width: int) -> np.ndarray:
-    """(count², pixels): times standard normal weights, a smooth field of unit variance."""
+    """Return a (count², pixels) basis that turns normal weights into a smooth unit field."""
     waves = np.kron(_bumps(count, height), _bumps(count, width)).T
     return np.ascontiguousarray(waves * (waves > 1e-4))
 
 
 def _field(shape: tuple[int, ...], detail: int, rng: np.random.Generator) -> np.ndarray:
-    """Smooth noise with about `detail` ups and downs across each image."""
+    """Return smooth noise with about `detail` ups and downs across each image."""
     weights = rng.standard_normal((shape[0], detail * detail), np.float32)
     return (weights @ _waves(detail, *shape[1:])).reshape(shape)
 
@@ -49,7 +49,7 @@ def _uniform(count: int, low: float, high: float, rng: np.random.Generator) -> n
 
 
 def warp(ink: np.ndarray, settings: Distortions, rng: np.random.Generator) -> np.ndarray:
-    """An affine map and a smooth random displacement (Simard, Steinkraus and Platt, 2003)."""
+    """Apply an affine map and an elastic distortion (Simard, Steinkraus and Platt, 2003)."""
     count, height, width = ink.shape
     angle = np.radians(rng.triangular(-1, 0, 1, count) * settings.rotation)
     tall, wide, slant = rng.uniform(-settings.stretch, settings.stretch, (3, count))
@@ -60,7 +60,7 @@ def warp(ink: np.ndarray, settings: Distortions, rng: np.random.Generator) -> np
     basis = np.vstack([y - y.mean(), x - x.mean(), np.ones_like(y), _waves(5, height, width)])
 
     def source(along_y: np.ndarray, along_x: np.ndarray, side: int) -> np.ndarray:
-        """One coordinate, in the padded image, of the point that each pixel is taken from."""
+        """Return one coordinate of the point in the padded image from which each pixel is taken."""
         shifts = rng.standard_normal((count, 25)) * rng.uniform(0, 2, (count, 1))
         middle = np.full(count, (side + 1) / 2)
         weights = np.column_stack([along_y, along_x, middle, shifts * settings.elastic * side])
@@ -103,7 +103,7 @@ def _soften(ink: np.ndarray) -> np.ndarray:
 
 
 def change_pen(ink: np.ndarray, amount: float, rng: np.random.Generator) -> np.ndarray:
-    """Wider or finer strokes, by moving the grey level at which their soft edges become ink."""
+    """Widen or thin the strokes, by moving the grey level at which their soft edges become ink."""
     soft = _soften(ink)
     soft += ink
     # Thinning stops well short of the peak, so that a faint stroke is not cut.
@@ -116,7 +116,7 @@ def change_pen(ink: np.ndarray, amount: float, rng: np.random.Generator) -> np.n
 
 
 def distort(images: np.ndarray, settings: Distortions, rng: np.random.Generator) -> np.ndarray:
-    """A differently distorted copy of each image of a stack, as float ink."""
+    """Return a differently distorted copy of each image of a stack, as float ink."""
     ink, count = as_ink(images), len(images)
     if settings.rotation or settings.stretch or settings.elastic:
         ink = warp(ink, settings, rng)

@@ -1,1 +1,1 @@
-"""Generators of glyphs and lines, from fonts and pen strokes."""
+"""Generators of glyphs, lines and pages, from fonts and pen strokes."""

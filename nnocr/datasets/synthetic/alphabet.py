@@ -11,7 +11,7 @@ _TRAINING_NOISES = np.concatenate([np.linspace(0, 0.6, 150), np.linspace(0.6, 0.
 
 
 def clean_letters() -> Samples:
-    """The grids in data/alphabet.txt, where each block is a row of names over seven of dots."""
+    """Read data/alphabet.txt, in which each block is a row of names over seven rows of dots."""
     names, grids = [], []
     for block in (DATA / "alphabet.txt").read_text("utf-8").strip().split("\n\n"):
         heads, *rows = (line.split() for line in block.splitlines())
@@ -21,7 +21,7 @@ def clean_letters() -> Samples:
 
 
 def noisy_letters(noises: np.ndarray, rng: np.random.Generator) -> Samples:
-    """One whole alphabet for each standard deviation of noise."""
+    """Return one whole alphabet for each standard deviation of noise."""
     clean = clean_letters()
     noise = rng.standard_normal((len(noises), *clean.images.shape)) * noises[:, None, None, None]
     images = (clean.images + noise).astype(np.float32).reshape(-1, *clean.images.shape[1:])
@@ -29,7 +29,7 @@ def noisy_letters(noises: np.ndarray, rng: np.random.Generator) -> Samples:
 
 
 def read_alphabet() -> Dataset:
-    """To train on, alphabets from clean to very noisy; to test on, 100 at noise 0.2."""
+    """Return alphabets from clean to very noisy for training, and 100 at noise 0.2 for testing."""
     train = noisy_letters(_TRAINING_NOISES, np.random.default_rng(0))
     test = noisy_letters(np.full(100, TEST_NOISE), np.random.default_rng(1))
     return Dataset("5×7 grids with noise", train, test)

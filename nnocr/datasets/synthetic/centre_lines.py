@@ -24,7 +24,7 @@ _SPACING = 0.2  # between the points of a pen path, on its grid from 0 to 9
 
 
 def _placed(points: np.ndarray, character: str) -> np.ndarray:
-    """Points at any scale, moved to where the character usually lies on its line."""
+    """Scale and move points to where the character usually lies on its line."""
     top, bottom = usual_place(character)
     low, (width, height) = points.min(axis=0), np.ptp(points, axis=0)
     size = (top - bottom) / max(height, width / 2.2, 1)
@@ -38,7 +38,7 @@ def _points(skeleton: np.ndarray) -> np.ndarray:
 
 
 def trace_samples(samples: Samples) -> Traces:
-    """The traces of a character set."""
+    """Thin each image of a character set to its centre line."""
 
     def skeletons(rows: slice) -> np.ndarray:
         ink = scale(samples.images[rows], _SIDE)
@@ -53,7 +53,7 @@ def trace_samples(samples: Samples) -> Traces:
 
 
 def trace_font(font: Typeface, characters: Iterable[str]) -> Traces:
-    """The traces of a font's glyphs, in the places that it gives them."""
+    """Thin a font's glyphs to their centre lines, in the places that the font gives them."""
     traces: Traces = {}
     size = round(0.9 * _SIDE / font.capital)
     for character in filter(font.has, characters):
@@ -66,7 +66,7 @@ def trace_font(font: Typeface, characters: Iterable[str]) -> Traces:
 
 @lru_cache(2)
 def trace_pen_paths(characters: tuple[str, ...], writings: int = 120) -> Traces:
-    """So many writings of each built-in pen path of some characters."""
+    """Return `writings` random traces of each built-in pen path of the characters."""
     rng = np.random.default_rng(0)
     return {
         character: [
@@ -79,14 +79,14 @@ def trace_pen_paths(characters: tuple[str, ...], writings: int = 120) -> Traces:
 
 
 def spaced(path: np.ndarray, spacing: float) -> np.ndarray:
-    """Evenly spaced points along a path."""
+    """Return evenly spaced points along a path."""
     along = np.append(0, np.hypot(*np.diff(path, axis=0).T).cumsum())
     stops = np.linspace(0, along[-1], int(along[-1] / spacing) + 2)
     return np.column_stack([np.interp(stops, along, axis) for axis in path.T])
 
 
 def pooled(hands: Sequence[Traces]) -> Traces:
-    """Several sets of traces as one."""
+    """Merge several sets of traces into one."""
     traces: Traces = {}
     for hand in hands:
         for character, each in hand.items():

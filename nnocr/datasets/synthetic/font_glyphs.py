@@ -22,13 +22,13 @@ log = logging.getLogger(__name__)
 
 
 def open_fonts(tree: Tree) -> list[Typeface]:
-    """Every font of a tree."""
+    """Open every font file in a folder or an archive."""
     names = [name for name in tree.names if name.lower().endswith(FONT_SUFFIXES)]
     return [Typeface(tree.read(name), tree.path(name)) for name in names]
 
 
 def read_fonts(tree: Tree, wanted: tuple[str, ...] | None, frame: Frame) -> Dataset:
-    """The characters in every font of a tree. The test split has other sizes and other wear."""
+    """Draw the wanted characters in every font. The test split has other sizes and other wear."""
     fonts = open_fonts(tree)
     wanted = wanted or parse_charset(DEFAULT_CHARSET)
     repertoires = {font: list(filter(font.has, wanted)) for font in fonts}
@@ -45,8 +45,8 @@ def read_fonts(tree: Tree, wanted: tuple[str, ...] | None, frame: Frame) -> Data
         for font, repertoire in repertoires.items():
             for turn, size in enumerate(sizes.tolist()):
                 for character in repertoire:
-                    blot, place = font.draw(character, size, rng if turn % 2 else None)
-                    images.append(as_bytes(frame_glyph(blot, frame)))
+                    component, place = font.draw(character, size, rng if turn % 2 else None)
+                    images.append(as_bytes(frame_glyph(component, frame)))
                     places.append(place)
                     classes.append(character)
         return Samples.named(np.stack(images), classes, np.stack(places))

@@ -1,4 +1,4 @@
-"""Lines in a made-up hand: traces of glyphs, shaped, spaced, joined and redrawn with one pen."""
+"""Synthetic handwriting: glyphs' centre lines are varied, spaced, joined and drawn with one pen."""
 
 import math
 from collections.abc import Sequence
@@ -16,18 +16,18 @@ _STEP = 0.02  # between the points of an added stroke, in heights of a capital
 _ACCENTS = [[(-0.1, 0), (0.15, -0.2)], [(0.1, 0), (-0.15, -0.2)], [(-0.2, 0), (0, -0.2), (0.2, 0)]]
 
 
-class Habits(NamedTuple):
-    """How one line is written. Lengths are in heights of a capital."""
+class HandStyle(NamedTuple):
+    """The style in which one line is written. Lengths are in cap heights."""
 
     width: float  # of the glyphs, over their own
     gap: float  # between them; below zero they overlap
-    mess: float  # how far sizes, places and gaps stray
+    irregularity: float  # how far sizes, places and gaps stray
     joins: float  # the chance that the pen stays down between two glyphs
     small: float  # the size of small letters, over their own
 
     @classmethod
-    def random(cls, chance: Random) -> "Habits":
-        """From a tight and hurried hand to a form with a box for each letter."""
+    def random(cls, chance: Random) -> "HandStyle":
+        """Choose a style, from a tight and hurried hand to one letter in each box of a form."""
         low, high = chance.choices([(-0.04, 0.15), (0.12, 0.5), (0.5, 1.5)], [36, 50, 14])[0]
         gap = chance.uniform(low, high)
         joins = chance.uniform(0.2, 0.8) if gap < 0.3 and chance.random() < 0.25 else 0
@@ -47,7 +47,7 @@ class HandwritingGenerator:
         }
 
     def compose(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, str]:
-        """A line's float ink, the pixels of that which are writing, and its text."""
+        """Return a line's float ink, a mask of the pixels that are writing, and its text."""
         chance = Random(int(rng.integers(1 << 62)))
         if chance.random() < 0.025:
             return (*photographed(*_drawn(_clutter(chance, rng), chance, rng), chance, rng), "")
@@ -57,26 +57,26 @@ class HandwritingGenerator:
     def write(
         self, text: str, chance: Random, rng: np.random.Generator
     ) -> tuple[np.ndarray, float]:
-        """Clean float ink, and the height of a capital in pixels."""
-        habits = Habits.random(chance)
+        """Write the text, and return clean float ink and the cap height in pixels."""
+        style = HandStyle.random(chance)
         font = chance.choice(self.fonts) if self.fonts and chance.random() < 0.12 else {}
         strokes: list[np.ndarray] = []
         chosen: dict[str, np.ndarray] = {}
         last, right = None, 0.0
         for before, character in zip(" " + text, text, strict=False):
             if character == " ":
-                right += max(habits.gap, 0.05) * chance.uniform(0.8, 2) + chance.uniform(0.25, 0.9)
+                right += max(style.gap, 0.05) * chance.uniform(0.8, 2) + chance.uniform(0.25, 0.9)
                 last = None
                 continue
             if character not in chosen or chance.random() < 0.5:
                 chosen[character] = self._trace(character, font, chance)
-            glyph = _shaped(chosen[character], character, habits, chance)
-            gap = habits.gap + chance.gauss(0, 0.05 + 0.12 * abs(habits.gap)) * habits.mess
-            # Narrow glyphs and marks would vanish into their neighbours.
+            glyph = _shaped(chosen[character], character, style, chance)
+            gap = style.gap + chance.gauss(0, 0.05 + 0.12 * abs(style.gap)) * style.irregularity
+            # Narrow glyphs and punctuation would vanish into their neighbours.
             is_slight = not (character + before).isalnum() or np.ptp(glyph[:, 0]) < 0.25
             is_slight |= last is not None and np.ptp(last[:, 0]) < 0.25
             glyph[:, 0] += right + max(gap, 0.13 if is_slight else -0.16) - glyph[:, 0].min()
-            strokes += [glyph, *_flourishes(last, glyph, before + character, habits, chance)]
+            strokes += [glyph, *_extra_strokes(last, glyph, before + character, style, chance)]
             last, right = glyph, float(glyph[:, 0].max())
         points = np.vstack(strokes)
         if chance.random() < 0.05:  # gone over twice
@@ -85,36 +85,32 @@ class HandwritingGenerator:
         return _drawn(_swayed(points, chance, rng), chance, rng)
 
     def _trace(self, character: str, font: Traces, chance: Random) -> np.ndarray:
-        """A large set counts for more than a small one, but not in proportion."""
+        """Choose a trace of the character. A large set is favoured, but less than in proportion."""
         choices = [font[character]] if character in font else self._choices[character]
         return chance.choice(chance.choices(choices, [len(each) ** 0.3 for each in choices])[0])
 
 
-def _shaped(trace: np.ndarray, character: str, habits: Habits, chance: Random) -> np.ndarray:
-    """One glyph, a little turned, sheared, scaled and moved."""
-    mess = habits.mess
-    tall = math.exp(chance.gauss(0, 0.08 * mess))
+def _shaped(trace: np.ndarray, character: str, style: HandStyle, chance: Random) -> np.ndarray:
+    """Turn, shear, scale and move one glyph a little."""
+    irregularity = style.irregularity
+    tall = math.exp(chance.gauss(0, 0.08 * irregularity))
     if character.islower() and trace[:, 1].min() > -0.8:
-        tall *= habits.small
+        tall *= style.small
     elif character == "0" and chance.random() < 0.3:  # zeros dwindle at the end of an amount
         tall *= chance.uniform(0.6, 1)
-    wide = tall * habits.width * math.exp(chance.gauss(0, 0.1 * mess))
-    turn, shear = chance.gauss(0, 0.06 * mess), chance.gauss(0, 0.07 * mess)
+    wide = tall * style.width * math.exp(chance.gauss(0, 0.1 * irregularity))
+    turn, shear = chance.gauss(0, 0.06 * irregularity), chance.gauss(0, 0.07 * irregularity)
     glyph = trace.astype(np.float32) @ np.array([[wide, turn], [shear - turn, tall]], np.float32)
-    glyph[:, 1] += chance.gauss(0, 0.05 * mess) + (tall - 1) * chance.random() * 0.6
+    glyph[:, 1] += chance.gauss(0, 0.05 * irregularity) + (tall - 1) * chance.random() * 0.6
     return glyph
 
 
-def _flourishes(
-    last: np.ndarray | None, glyph: np.ndarray, pair: str, habits: Habits, chance: Random
+def _extra_strokes(
+    last: np.ndarray | None, glyph: np.ndarray, pair: str, style: HandStyle, chance: Random
 ) -> list[np.ndarray]:
-    """Strokes that change no reading: a join from the last glyph, an accent, a dot on an I."""
+    """Return strokes that leave the text the same: a join, an accent, or a dot on an I."""
     paths = []
-    if (
-        last is not None
-        and pair.isalnum()
-        and chance.random() < habits.joins * (1 + (pair == "00"))
-    ):
+    if last is not None and pair.isalnum() and chance.random() < style.joins * (1 + (pair == "00")):
         is_high = pair[0] in "05oOvw"
         start = last[np.argmax(last @ ((0.4, -1) if is_high else (1, chance.uniform(0, 1))))]
         stop = glyph[np.argmax(glyph @ ((0, -1) if pair[1] in "069ao" else (-1, -0.7)))]
@@ -134,14 +130,14 @@ def _flourishes(
 
 
 def _wave(points: np.ndarray, length: float, rng: np.random.Generator) -> np.ndarray:
-    """A smooth random value of about unit size at each point, changing over about `length`."""
+    """Return a smooth random value of about unit size at each point, varying over `length`."""
     waves = rng.standard_normal((3, 3), np.float32)
     phases = waves[:, :2] * (3 / length) @ points.T.astype(np.float32) + 9 * waves[:, 2:]
     return 0.8 * np.sin(phases).sum(axis=0)
 
 
 def _swayed(points: np.ndarray, chance: Random, rng: np.random.Generator) -> np.ndarray:
-    """The whole line with a wobble, a slant, a tilt and a drifting baseline."""
+    """Give the whole line a wobble, a slant, a tilt and a drifting baseline."""
     points = points.astype(np.float32)
     wobble = chance.uniform(0.01, 0.05)
     x, y = (axis + wobble * _wave(points, 1.0, rng) for axis in points.T)
@@ -152,7 +148,7 @@ def _swayed(points: np.ndarray, chance: Random, rng: np.random.Generator) -> np.
 
 
 def _clutter(chance: Random, rng: np.random.Generator) -> np.ndarray:
-    """Marks that say nothing: long edges, arcs, tangles and specks."""
+    """Return the points of shapes that are not text: long edges, arcs, tangles or specks."""
     kind = chance.random()
     if kind < 0.3:
         return rng.uniform(0, (chance.uniform(1, 6), 1.5), (chance.randint(2, 30), 2))
@@ -166,7 +162,7 @@ def _clutter(chance: Random, rng: np.random.Generator) -> np.ndarray:
 def _drawn(
     points: np.ndarray, chance: Random, rng: np.random.Generator
 ) -> tuple[np.ndarray, float]:
-    """Ink along the points, from a round pen whose width and pressure vary as it goes."""
+    """Draw the points with a round pen of varying pressure; return the ink and the cap height."""
     capital = chance.uniform(13, 20) if chance.random() < 0.2 else chance.uniform(22, 34)
     radius = max(0.45, capital * min(math.exp(chance.gauss(-3.12, 0.38)), 0.11))
     pressure = _wave(points, chance.uniform(0.4, 1.5), rng) * chance.uniform(0, 1) ** 2

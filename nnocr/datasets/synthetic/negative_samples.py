@@ -1,4 +1,4 @@
-"""Marks that are no character. A network that is shown them learns to doubt such marks."""
+"""Scribbles that are no character, from which a network learns to give them low confidence."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ _POINTS = 160
 
 
 def draw_paths(points: np.ndarray, pen: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
-    """Float ink along closely spaced points (count, points, 2), given as (y, x) in pixels.
+    """Draw float ink along closely spaced points (count, points, 2), given as (y, x) in pixels.
 
     `pen` (count,) is each stroke's width. Every point leaves a Gaussian dot, weighted by the
     length of path that it stands for, and a sum of such dots is one matrix product.
@@ -24,7 +24,7 @@ def draw_paths(points: np.ndarray, pen: np.ndarray, shape: tuple[int, int]) -> n
 
 
 def scribbles(count: int, shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
-    """Tangles, zigzags and coils that are busier than any character, as 8-bit ink."""
+    """Return tangles, zigzags and coils that are busier than any character, as 8-bit ink."""
     time = np.linspace(0, 1, _POINTS, dtype=np.float32)[:, None]
     points = rng.normal(0, 1.5, (count, 1, 2)).astype(np.float32) * time
     for _ in range(3):

@@ -1,4 +1,4 @@
-"""What composed lines say: words, numbers, codes and punctuation, within an alphabet."""
+"""Random text for composed lines: words, numbers, codes and punctuation within an alphabet."""
 
 import string
 import unicodedata
@@ -60,7 +60,7 @@ _BRACKETS = [
 
 
 class Phrases:
-    """Random text. Given the words of a `sample`, most lines are runs of them, and else English."""
+    """Makes random text, mostly from runs of the words of `sample`, or else from English."""
 
     def __init__(self, alphabet: Sequence[str], sample: Sequence[str] = ()) -> None:
         self.known = {*alphabet, " "}
@@ -82,7 +82,7 @@ class Phrases:
         return words, list(accumulate((counts**0.75).tolist()))
 
     def form(self, chance: Random) -> str:
-        """What people write by hand: an amount, a name, a few words, a code, or one character."""
+        """Return what people write in forms: an amount, a name, words, a code or a character."""
         kinds: dict[Callable[[], str], float] = {
             lambda: self._filled(_AMOUNTS, chance).replace("_", " "): 22,
             lambda: self._digits(chance): 10,
@@ -90,14 +90,14 @@ class Phrases:
             lambda: self._tokens(chance.randint(6, 14), chance).upper(): 8,
             lambda: self._tokens(chance.randint(3, 17), chance): 22,
             lambda: self._filled(chance.choice([_NUMBERS, _CODES]), chance): 6,
-            lambda: self._jumble(chance.randint(2, 6), chance): 4,
-            lambda: self._jumble(1, chance): 6,
+            lambda: self._random_characters(chance.randint(2, 6), chance): 4,
+            lambda: self._random_characters(1, chance): 6,
             lambda: chance.choice([*string.digits, *self.letters]).upper(): 18,
         }
         return self._within(chance.choices(list(kinds), list(kinds.values()))[0], chance)
 
     def prose(self, chance: Random) -> str:
-        """What is printed: a run of words with their punctuation."""
+        """Return a run of words with their punctuation, as in a printed line."""
 
         def line() -> str:
             text = self._tokens(chance.choice([1, 5, 12, 20, 24, 28, 32, 36]), chance)
@@ -108,18 +108,17 @@ class Phrases:
         return self._within(line, chance)
 
     def _within(self, make: Callable[[], str], chance: Random) -> str:
-        """Text in the alphabet, with its case changed if need be. A jumble always fits."""
+        """Call `make` until its text fits the alphabet, or else return random characters."""
         for _ in range(4):
             text = make()
             kept = [each if each in self.known else each.swapcase() for each in text]
             fitted = "".join(each for each in kept if each in self.known)
             if fitted.strip() and len(fitted) >= 0.8 * len(text):
                 return " ".join(fitted.split())
-        return self._jumble(chance.randint(1, 8), chance)
+        return self._random_characters(chance.randint(1, 8), chance)
 
     def word(self, chance: Random) -> str:
-        """A real word, or now and then two halves of words or mere letters, so that a model
-        learns to read and not to guess."""
+        """Return a word, or at times a made-up one, so that a model reads and does not guess."""
         words, totals = self._words
         word, kind = words[bisect(totals, chance.random() * totals[-1])], chance.random()
         if kind < 0.12:
@@ -153,7 +152,7 @@ class Phrases:
         elif kind < 0.16:
             token = self._filled(_CODES, chance)
         elif kind < 0.19:
-            token = self._jumble(chance.randint(1, 5), chance)
+            token = self._random_characters(chance.randint(1, 5), chance)
         else:
             token = self.word(chance)
             token = token.capitalize() if kind < 0.37 else token.upper() if kind < 0.385 else token
@@ -165,12 +164,12 @@ class Phrases:
         return token + (chance.choice(_ENDINGS) if chance.random() < 0.17 else "")
 
     def _digits(self, chance: Random) -> str:
-        """A run of digits or two, in which the same digit often comes again."""
+        """Return one or two runs of digits, in which the same digit often comes again."""
         digits = chance.choices(string.digits, k=chance.choice([1, 3, 30, 30, 30]))
         runs = (chance.choices(digits, k=chance.randint(2, 6)) for _ in range(chance.randint(1, 2)))
         return " ".join(map("".join, runs))
 
-    def _jumble(self, length: int, chance: Random) -> str:
+    def _random_characters(self, length: int, chance: Random) -> str:
         return "".join(chance.choices(self.characters, k=length))
 
     def _filled(self, patterns: str, chance: Random) -> str:

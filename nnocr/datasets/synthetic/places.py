@@ -23,12 +23,12 @@ _USUAL = {character: place for group, place in _GROUPS.items() for character in 
 
 
 def usual_place(character: str) -> tuple[float, float]:
-    """Its top and its bottom."""
+    """Return the usual heights of a character's top and bottom."""
     return _USUAL.get(character, (1, 0))
 
 
 def usual_places(alphabet: Sequence[str]) -> np.ndarray:
-    """The same array as `Model.places`, guessed from the classes' names."""
+    """Return an array like `Model.places`, guessed from the classes' names."""
     places = np.zeros((len(alphabet), 2, 6))
     for place, name in zip(places, alphabet, strict=True):
         top, bottom = usual_place(name)

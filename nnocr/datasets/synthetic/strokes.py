@@ -20,7 +20,7 @@ _STEPS = 8  # straight pieces between two points of a stroke
 
 
 def forms() -> dict[str, list[list[Stroke]]]:
-    """Each character's forms. A line of the file is a character, then strokes between bars."""
+    """Read each character's forms. A line of the file is a character, then strokes between bars."""
     found: dict[str, list[list[Stroke]]] = {}
     for line in (DATA / "strokes.txt").read_text("utf-8").splitlines():
         if line and not line.startswith("# "):
@@ -30,7 +30,7 @@ def forms() -> dict[str, list[list[Stroke]]]:
 
 
 def curve(points: np.ndarray) -> np.ndarray:
-    """A Catmull-Rom spline, which passes through every point."""
+    """Return a Catmull-Rom spline, which passes through every point."""
     ends = np.vstack([points[:1], points, points[-1:]])
     before, start, stop, after = (ends[n : n + len(points) - 1, None] for n in range(4))
     t = np.linspace(0, 1, _STEPS + 1)[:, None]
@@ -44,7 +44,7 @@ def curve(points: np.ndarray) -> np.ndarray:
 
 
 def pen_paths(strokes: list[Stroke], rng: np.random.Generator) -> list[np.ndarray]:
-    """One form in a random hand: the (x, y) points of each stroke, round (0, 0)."""
+    """Vary one form at random, and return the (x, y) points of each stroke, centred on (0, 0)."""
     # Each grid point moves on its own, so strokes that meet in the form still nearly meet.
     shifts = rng.normal(0, rng.uniform(0.1, 0.35), (10, 10, 2))
     warp = rng.normal(0, 0.45, (3, 2))
@@ -60,7 +60,7 @@ def pen_paths(strokes: list[Stroke], rng: np.random.Generator) -> list[np.ndarra
 
 
 def write(strokes: list[Stroke], rng: np.random.Generator) -> Component:
-    """One form in a random hand, with a random pen."""
+    """Draw one form, varied at random, with a pen of random width."""
     pen = round(rng.uniform(0.55, 1.4) * _CELL)
     image = Image.new("L", (20 * _CELL, 20 * _CELL))
     draw = ImageDraw.Draw(image)
@@ -73,14 +73,16 @@ def write(strokes: list[Stroke], rng: np.random.Generator) -> Component:
 
 
 def read_strokes(wanted: tuple[str, ...] | None, frame: Frame, writings: int = 400) -> Dataset:
-    """So many writings of each wanted character, shared among its forms. They never depend on
-    which other characters are wanted."""
+    """Draw each wanted character `writings` times, in all its forms by turns.
+
+    A character's drawings never depend on which other characters are wanted.
+    """
     images, names = [], []
     for character, variants in forms().items():
         if wanted is None or character in wanted:
             rng = np.random.default_rng(ord(character))
-            blots = (write(variants[turn % len(variants)], rng) for turn in range(writings))
-            images += [as_bytes(frame_glyph(blot, frame)) for blot in blots]
+            components = (write(variants[turn % len(variants)], rng) for turn in range(writings))
+            images += [as_bytes(frame_glyph(component, frame)) for component in components]
             names += [character] * writings
     stack = np.array(images, np.uint8).reshape(-1, frame.height, frame.width)
     return Dataset("pen paths", Samples.named(stack, names))

@@ -1,4 +1,4 @@
-"""Printed letters that touch. A network that is shown them as no class lets `read` part them."""
+"""Pairs of touching letters, which a network learns as no class so that `read` splits them."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _CAPITAL = 24  # pixels
 
 
 def touching_pairs(samples: Samples, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Random pairs of a font's glyphs, at their own sizes, framed as if each pair were one."""
+    """Return random pairs of a font's glyphs, at their own sizes, each framed as one glyph."""
     assert samples.places is not None
     places = np.rint(samples.places[:, :3] * _CAPITAL).astype(int)
     # Small letters touch most. Dots and dashes are left out: beside a letter they hardly show.

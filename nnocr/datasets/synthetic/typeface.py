@@ -1,4 +1,4 @@
-"""One font file: which characters it has, and drawings of them."""
+"""A font file: which characters it has, and drawings of them."""
 
 import io
 import sys
@@ -21,8 +21,8 @@ PLACE = ("top", "bottom", "width", "before", "after", "parts")
 _OVERSAMPLE = 3
 
 
-class Stamp(NamedTuple):
-    """A glyph as a screen shows it, and its corner measured from the start of its baseline."""
+class Bitmap(NamedTuple):
+    """A glyph's bitmap, with its corner measured from the start of its baseline."""
 
     ink: np.ndarray  # (height, width) uint8
     top: int
@@ -81,7 +81,7 @@ class Typeface:
     def _render(
         self, character: str, size: int, shift: Sequence[int]
     ) -> tuple[Image.Image, int, int]:
-        """The character with a margin, and the row of its baseline and the column of its origin."""
+        """Return the character with a margin, its baseline's row and its origin's column."""
         font, margin = self.at(size), 2 * _OVERSAMPLE
         try:
             left, top, right, bottom = map(int, font.getbbox(character, anchor="ls"))
@@ -92,10 +92,10 @@ class Typeface:
             raise self._broken(error) from error
         return image, y, x
 
-    def _stamp(self, character: str, size: int) -> Stamp:
+    def _stamp(self, character: str, size: int) -> Bitmap:
         image, baseline, origin = self._render(character, size, (0, 0))
         left, top, right, bottom = image.getbbox() or (0, 0, 1, 1)
-        return Stamp(np.array(image)[top:bottom, left:right].copy(), top - baseline, left - origin)
+        return Bitmap(np.array(image)[top:bottom, left:right].copy(), top - baseline, left - origin)
 
     def _has(self, character: str) -> bool:
         """Tell whether the font maps the text's characters, and draws some ink for them."""
@@ -111,21 +111,21 @@ class Typeface:
     def draw(
         self, character: str, size: int, wear: np.random.Generator | None = None
     ) -> tuple[Component, np.ndarray]:
-        """The glyph and its `PLACE`: as a screen shows it, or with `wear` as a scanner might."""
+        """Return the glyph and its `PLACE`, drawn cleanly or, given `wear`, as if scanned."""
         scale = _OVERSAMPLE if wear else 1
         shift = wear.integers(scale, size=2).tolist() if wear else (0, 0)
         image, baseline, origin = self._render(character, size * scale, shift)
-        blot = Component(_worn(image, wear) if wear else as_ink(np.asarray(image)))
-        left, top, right, bottom = blot.box
+        component = Component(_worn(image, wear) if wear else as_ink(np.asarray(image)))
+        left, top, right, bottom = component.box
         y, x = baseline / scale, origin / scale
         advance = self.advance(character) * size
         place = [y - top, y - bottom, right - left, left - x, x + advance - right]
-        parts = ndimage.label(blot.solid, np.ones((3, 3)))[1]
-        return blot, np.array([*np.divide(place, self.capital * size), parts], np.float32)
+        parts = ndimage.label(component.solid, np.ones((3, 3)))[1]
+        return component, np.array([*np.divide(place, self.capital * size), parts], np.float32)
 
 
 def _worn(image: Image.Image, rng: np.random.Generator) -> np.ndarray:
-    """An oversampled drawing blurred, shrunk, and given a scanner's contrast."""
+    """Blur and shrink an oversampled drawing, and give it a scanner's contrast."""
     blurred = image.filter(ImageFilter.GaussianBlur(rng.uniform(0, 1.5)))
     ink = as_ink(np.asarray(blurred.reduce(_OVERSAMPLE)))
     sharpened = (ink / max(ink.max(), 1e-6) - 0.4) * rng.uniform(1, 4) + 0.45

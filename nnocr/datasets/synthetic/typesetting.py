@@ -1,4 +1,4 @@
-"""Lines of type: set from fonts, glyph by glyph, then worn as a scan or left as on a screen."""
+"""Printed lines, set glyph by glyph and then degraded as a scan or left as on a screen."""
 
 import math
 import re
@@ -21,7 +21,9 @@ _PAIRED_QUOTES = {"“": "‘‘", "”": "’’"}
 # The size and the rise, in ems, that make a lining figure look like an old-style one.
 _OLD_STYLE = dict.fromkeys("012", (0.74, 0.0)) | dict.fromkeys("34579", (1.0, -0.19))
 
-Sort = tuple[Typeface, str, int, int]  # a font, a character, its em, and pixels above the baseline
+SetGlyph = tuple[
+    Typeface, str, int, int
+]  # a font, a character, its em, and pixels above the baseline
 
 
 class Typesetter:
@@ -35,15 +37,15 @@ class Typesetter:
         self.families = list(families.values())
 
     def compose(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, str]:
-        """A line's float ink, the pixels of that which are writing, and its text."""
+        """Return a line's float ink, a mask of the pixels that are writing, and its text."""
         chance = Random(int(rng.integers(1 << 62)))
         family = chance.choice(self.families)
         font = chance.choices(family, [4 if each.is_regular else 1 for each in family])[0]
         text = "".join(each for each in self.phrases.prose(chance) if each == " " or font.has(each))
         text = " ".join(text.split())
         em = chance.choice(_SCREEN_EMS) if chance.random() < 0.12 else _SCAN_EM
-        clean = _set(list(_sorts(text, font, family, em, chance)), em, chance)
-        if chance.random() < 0.012:  # pieces of a picture, or type upside down, say nothing
+        clean = _set(list(_glyphs(text, font, family, em, chance)), em, chance)
+        if chance.random() < 0.012:  # pieces of a picture, or type upside down, have no text
             clean, text = _shredded(clean, rng), ""
         if chance.random() < 0.05:  # an underline
             clean[round(em * chance.uniform(1.32, 1.42)) :][: max(1, em // 20)] = 1
@@ -55,11 +57,14 @@ class Typesetter:
         return ink, (clean > 0.1) & (ink > 0.4 * ink.max()), text
 
 
-def _sorts(
+def _glyphs(
     text: str, font: Typeface, family: Sequence[Typeface], em: int, chance: Random
-) -> Iterator[Sort]:
-    """The glyphs of a line, with ligatures, small capitals, old-style figures, marks of footnotes,
-    and words in another style."""
+) -> Iterator[SetGlyph]:
+    """Yield the glyphs of a line.
+
+    They include ligatures, small capitals, old-style figures, footnote marks, and words in
+    another style.
+    """
     swaps = {**(_LIGATURES if chance.random() < 0.6 else {})}
     swaps |= _PAIRED_QUOTES if chance.random() < 0.25 else {}
     has_small_capitals = chance.random() < (0.35 if text.isupper() else 0.03)
@@ -87,15 +92,15 @@ def _has_lining_figures(font: Typeface) -> bool:
     return len(font.stamp("0", _SCAN_EM).ink) > 0.9 * len(font.stamp("8", _SCAN_EM).ink)
 
 
-def _set(sorts: Sequence[Sort], em: int, chance: Random) -> np.ndarray:
-    """Clean float ink. The line may be tight, loose, justified or letter-spaced."""
+def _set(glyphs: Sequence[SetGlyph], em: int, chance: Random) -> np.ndarray:
+    """Return clean float ink of a line that is tight, loose, justified or letter-spaced."""
     low, high = chance.choices([(-0.04, 0.05), (0.05, 0.15), (0.15, 0.5)], [87, 9, 4])[0]
     tracking = chance.uniform(low, high)
     space = chance.triangular(0.15, 0.6, 0.23) + 1.3 * max(tracking, 0)
     jitter, is_kerned = chance.choice([0, 0, 0.008, 0.015]), chance.random() < 0.6
-    ink = np.zeros((round(1.75 * em), em * (3 * len(sorts) + 3)), np.uint8)
+    ink = np.zeros((round(1.75 * em), em * (3 * len(glyphs) + 3)), np.uint8)
     x, last = 0.5 * em, " "
-    for font, character, size, rise in sorts:
+    for font, character, size, rise in glyphs:
         if character == " ":
             wider = chance.choice([1, 1, 1, 2.2]) if last in ".:?!;" else chance.uniform(0.85, 1.15)
             x += max(em * space * wider, font.advance(" ") * em * 0.7)
@@ -114,7 +119,7 @@ def _set(sorts: Sequence[Sort], em: int, chance: Random) -> np.ndarray:
 
 
 def _rescaled(ink: np.ndarray, chance: Random) -> tuple[np.ndarray, int]:
-    """The line at another resolution, a little narrower or wider, and its new em."""
+    """Return the line at another resolution, a little narrower or wider, and its new em."""
     em = chance.randint(20, 40)
     height = round(len(ink) * em / _SCAN_EM)
     width = max(2, round(ink.shape[1] * em / _SCAN_EM * math.exp(chance.gauss(0, 0.07))))
@@ -122,6 +127,6 @@ def _rescaled(ink: np.ndarray, chance: Random) -> tuple[np.ndarray, int]:
 
 
 def _shredded(ink: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Ink with its rows and columns so mixed that no glyph is left."""
+    """Mix the rows and columns of the ink until no glyph is left."""
     moved = [np.roll(ink[::-1], rng.integers(-len(ink) // 3, len(ink)), (0, 1)) for _ in range(3)]
     return np.maximum(np.minimum(moved[0], moved[1][:, ::-1]), moved[2] * moved[1] * ink)

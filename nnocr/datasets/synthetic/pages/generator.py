@@ -135,9 +135,7 @@ def _located(
     centres = ends[:, :1] + steps * along
     heights = np.array([line.height for line in placed])[:, None] * np.ones(len(steps))
     # Text that the layout ran off the flat page is cut, wherever the warp then puts it.
-    is_whole = ((corners >= -1.5) & (corners <= np.add(warp.source if warp else size, 1.5))).all(
-        (1, 2)
-    )
+    is_whole = _are_inside(corners, warp.source if warp else size)
     if warp:
         along /= np.linalg.norm(along, axis=-1, keepdims=True)
         across = along[..., ::-1] * (-1, 1)
@@ -145,7 +143,7 @@ def _located(
         u, v = warp.forward(centres + along) - moved, warp.forward(centres + across) - moved
         heights *= abs(u[..., 0] * v[..., 1] - u[..., 1] * v[..., 0]) / np.linalg.norm(u, axis=-1)
         centres, corners = moved, warp.forward(corners)
-    is_whole &= ((corners >= -1.5) & (corners <= np.add(size, 1.5))).all(axis=(1, 2))
+    is_whole &= _are_inside(corners, size)
     is_legible = is_whole & (heights.min(axis=1) >= _LEAST_LEGIBLE)
     bounds = np.hstack([corners.min(axis=1), corners.max(axis=1) + 1]).clip(0).astype(int).tolist()
     lines, boxes = [], []
@@ -156,6 +154,11 @@ def _located(
             lines.append(visible)
             boxes.append((slice(top, bottom), slice(left, right)))
     return lines, boxes
+
+
+def _are_inside(corners: np.ndarray, size: Size) -> np.ndarray:
+    """Tell for each of the boxes (count, 4, 2) whether it is within a picture, or very nearly."""
+    return np.asarray(((corners >= -1.5) & (corners <= np.add(size, 1.5))).all(axis=(1, 2)))
 
 
 def _clipped(line: SyntheticLine, size: Size) -> SyntheticLine | None:

@@ -15,12 +15,12 @@ _SHORT, _DESCENDING = set("acemnorsuvwxzgpqy .,-:"), set("gjpqy")
 
 def measured(ink: np.ndarray, text: str) -> Lettering | None:
     """Crop uint8 ink of handwriting, and estimate its centre line and height from it."""
-    y, x = np.nonzero(ink > _SOLID)
-    if len(x) < 4 or not text.strip():
+    rows, columns = np.nonzero(ink > _SOLID)
+    if len(rows) < 4 or not text.strip():
         return None
-    top, left = max(y.min() - 1, 0), max(x.min() - 1, 0)
-    mask = Image.fromarray(ink[top : y.max() + 2, left : x.max() + 2])
-    y, x = y - top + 0.5, x - left + 0.5 - mask.width / 2
+    top, left = max(rows.min() - 1, 0), max(columns.min() - 1, 0)
+    mask = Image.fromarray(ink[top : rows.max() + 2, left : columns.max() + 2])
+    y, x = rows - top + 0.5, columns - left + 0.5 - mask.width / 2
     slope = 0.0
     if mask.width > 3.5 * mask.height:
         slope = float(np.dot(x - x.mean(), y - y.mean()) / len(x) / x.var())
@@ -28,7 +28,7 @@ def measured(ink: np.ndarray, text: str) -> Lettering | None:
     high, middle, low = (float(levels[int(share * len(x))]) for share in (0.01, 0.5, 0.985))
     if any(map(str.islower, text)):
         # The ink spans this many cap heights, given which letters reach up and down.
-        extent = (0.65 if _SHORT.issuperset(text) else 1) + 0.3 * (not _DESCENDING.isdisjoint(text))
+        extent = (0.72 if _SHORT.issuperset(text) else 1) + 0.3 * (not _DESCENDING.isdisjoint(text))
         height, centre = HEIGHT * (low - high + 1) / extent, middle
     else:
         height, centre = HEIGHT * (low - high + 1), low - CENTRE * (low - high)

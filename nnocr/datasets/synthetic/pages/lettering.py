@@ -16,6 +16,7 @@ HEIGHT = 1.4  # of a line, in cap heights
 CENTRE = 0.4  # of a line above its baseline, in cap heights
 
 _WIDEST_SPACE = 1.0  # in line heights; a gap much wider than this separates two lines
+_DOT = np.array([0.6, 1, 1, 0.6])  # the profile of one dot of a dot-matrix printer
 _LIGATURES = {"ffi": "ﬃ", "ff": "ﬀ", "fi": "ﬁ", "fl": "ﬂ"}
 _KERNED = {
     *(left + right for left in "TVWY" for right in "Aaeoru.,"),
@@ -206,7 +207,7 @@ def _combine(placed: Sequence[tuple[np.ndarray, int, int]]) -> tuple[Image.Image
 def _finish(line: Lettering, style: Style, chance: Random) -> Lettering:
     """Apply the style's dots, slant and wear, which look right only before scaling down."""
     if style.bitmap:
-        dot = np.outer(*[[0.6, 1, 1, 0.6]] * 2) if style.dotted else np.ones((2, 2))
+        dot = np.outer(_DOT, _DOT) if style.dotted else np.ones((2, 2))
         ink = np.kron(np.asarray(line.mask) // 255, (255 * dot).astype(np.uint8))
         if style.weight > 0:  # a till makes text bolder by printing it again a little to the right
             ink = np.maximum(np.pad(ink, ((0, 0), (0, 1))), np.pad(ink, ((0, 0), (1, 0))))

@@ -130,8 +130,8 @@ def _wear(canvas: Canvas, height: float) -> None:
         most = chance.uniform(60, 185)
         fade = np.asarray(gradient(size, 0.3 * most, most, chance, 4), np.float32)
         grain = noise(fade.shape, chance.choice([0, 1]), chance) * chance.uniform(0, 30)
-        fade = to_image(fade + grain + noise((1, size[0]), 0, chance) * chance.uniform(0, 25))
-        canvas.image.paste(ImageChops.screen(canvas.image, fade))
+        streaks = noise((1, size[0]), 0, chance) * chance.uniform(0, 25)
+        canvas.image.paste(ImageChops.screen(canvas.image, to_image(fade + grain + streaks)))
         canvas.contrast = round(255 - most)
     if canvas.maybe(0.2) and height > 14:  # patches that took no ink
         bare = noise(size[::-1], 1, chance) + noise(size[::-1], 6, chance) * 0.6

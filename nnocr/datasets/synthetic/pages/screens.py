@@ -1,5 +1,7 @@
 """Screenshots: panels of lists, buttons, articles, charts, source code and terminals."""
 
+from collections.abc import Callable
+
 from nnocr.datasets.synthetic.pages import graphics
 from nnocr.datasets.synthetic.pages.canvas import Box, Canvas, shortened
 from nnocr.datasets.synthetic.pages.documents import column
@@ -15,7 +17,7 @@ def screen(canvas: Canvas) -> None:
     style = style._replace(stretch=1, tracking=0, hinted=canvas.maybe(0.55))
     is_dark, canvas.contrast = canvas.maybe(0.35), 90
     left, top, right, bottom = 0.0, 0.0, canvas.width, canvas.height
-    panels = []
+    panels: list[tuple[Callable[[Canvas, Box, Style], None], Box]] = []
     while canvas.maybe(0.55) and top < bottom / 4:
         panels.append(
             (_toolbar, (left, top, right, top := top + height * chance.uniform(1.6, 3.4)))
@@ -141,7 +143,10 @@ def _code(canvas: Canvas, box: Box, style: Style) -> None:
     left, y, right, bottom = _inside(canvas, box, height)
     kind, depth = chance.choice(["source", "source", "shell"]), 0
     number = chance.randint(1, 120) if kind == "source" and canvas.maybe(0.4) else 0
-    pitch, opacities = height * chance.uniform(1.15, 1.7), chance.choice([[1], [1, 1, 0.75, 0.55]])
+    pitch, opacities = (
+        height * chance.uniform(1.15, 1.7),
+        [1, 1, 0.75, 0.55][: chance.choice([1, 4])],
+    )
     while y + height < bottom:
         x = left + depth * 2 * height + 4 * height * bool(number)
         if number:

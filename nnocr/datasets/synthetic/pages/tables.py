@@ -60,14 +60,18 @@ def table(canvas: Canvas) -> None:
 def _columns(canvas: Canvas, style: Style, padding: float) -> list[_Column]:
     """Choose columns that fit across the canvas, each as wide as its kind of cell needs."""
     chance, text = canvas.chance, canvas.text
-    case, shared = chance.choice([str, str, str, upper]), text.template("cell")
+    in_capitals, shared = canvas.maybe(0.25), text.template("cell")
+
+    def name() -> str:
+        return upper(text.title(3)) if in_capitals else text.title(3)
+
     is_uniform, align = canvas.maybe(0.4), chance.choice([0, 0.5, 0.5, 1, 1])
     cells: list[Callable[[], str]] = []
     edges = [chance.choice([0, 2, chance.uniform(2, 30)])]
     while len(cells) < 8:
         cell = shared if is_uniform and canvas.maybe(0.8) else text.template("cell")
         if not cells and canvas.maybe(0.7):
-            cell = lambda: case(text.title(3))  # noqa: E731
+            cell = name
         widest = max(measure([cell().replace(" ", "n") for _ in range(4)], style)[0])
         width = max(1.1 * widest, style.height * chance.uniform(1.2, 4.5)) + 2 * padding
         width = min(width, 0.45 * canvas.width)

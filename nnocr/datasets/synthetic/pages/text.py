@@ -174,6 +174,7 @@ class TextSource:
         if kind < 0.045:
             return self.phrase("compound")
         if chance.random() < self.accents / 2:
-            return chance.choice([str, str.capitalize, upper])(self._accented(self.word()))
+            word = self._accented(self.word())
+            return chance.choice([word, word.capitalize(), upper(word)])
         word = self.word() if kind < 0.25 else self.common.choose(chance)
         return word.capitalize() if kind < 0.12 or word == "i" else word
