@@ -6,8 +6,8 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-from fontTools.subset import Options, Subsetter
-from fontTools.ttLib import TTFont
+from fontTools.subset import Options, Subsetter  # type: ignore[import-untyped]
+from fontTools.ttLib import TTFont  # type: ignore[import-untyped]
 
 from nnocr.datasets.synthetic.pages.alphabet import PRINT_ALPHABET
 

@@ -44,13 +44,15 @@ class Typeface:
     @cached_property
     def characters(self) -> frozenset[str]:
         """The characters to which the font's character map gives a glyph."""
-        from fontTools.ttLib import TTFont
+        from fontTools.ttLib import TTFont  # type: ignore[import-untyped]
 
         try:
             font = TTFont(io.BytesIO(self._contents), fontNumber=0, lazy=True)
             # Numbering the glyphs spares fontTools the slow work of finding their names.
             font.setGlyphOrder([str(index) for index in range(font["maxp"].numGlyphs)])
             glyphs = font.getBestCmap() or {}
+        except ImportError as error:
+            raise NnocrError(f"{self.path}: WOFF2 needs a package: pip install brotli") from error
         except Exception as error:  # a damaged table can raise nearly anything
             raise self._broken(error) from error
         return frozenset(sys.intern(chr(code)) for code, glyph in glyphs.items() if glyph != "0")
@@ -99,7 +101,13 @@ class Typeface:
 
     def _has(self, character: str) -> bool:
         """Tell whether the font maps the text's characters, and draws some ink for them."""
-        return self.characters.issuperset(character) and bool(self._stamp(character, 48).ink.any())
+        ink = self._stamp(character, 48).ink
+        if self._contents.startswith(b"wOF2"):
+            # fontTools cannot unpack these unaided, but all that a font lacks is drawn alike.
+            is_mapped = not np.array_equal(ink, self._stamp("\U0010ffff", 48).ink)
+        else:
+            is_mapped = self.characters.issuperset(character)
+        return is_mapped and bool(ink.any())
 
     def _advance(self, text: str) -> float:
         """Return how far the text moves the pen, in ems."""

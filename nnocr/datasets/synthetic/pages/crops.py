@@ -21,7 +21,7 @@ def crop(canvas: Canvas) -> None:
     """Lay out one line, or a few alike, with little or no margin."""
     chance = canvas.chance
     height = math.exp(chance.triangular(math.log(11), math.log(100), math.log(28)))
-    if canvas.maybe(0.07):
+    if canvas.maybe(0.1):
         canvas.start(min(_WIDEST, height * chance.uniform(7, 13)), height * chance.uniform(1.8, 3))
         combed(canvas, 4, canvas.height / 2, height, canvas.width - 8, canvas.maybe(0.6))
         return

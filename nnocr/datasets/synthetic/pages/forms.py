@@ -31,7 +31,10 @@ def form(canvas: Canvas) -> None:
         elif kind < 0.22:
             box = left, y + 0.3 * height, right, min(canvas.height, y + 7 * height)
             tall = _remarks(canvas, box, chance.choice([label, typed, typed])) - y
-        elif kind < 0.32:
+        elif kind < 0.235:  # as on a passport
+            code = canvas.style("ocr", height)._replace(tracking=chance.uniform(0, 0.08))
+            canvas.write(canvas.text.phrase("passport"), code, left, y + tall / 2, right - left)
+        elif kind < 0.33:
             _choices(canvas, (left, y, right, y + tall), label)
         else:
             count = chance.randint(1, max(1, min(3, int((right - left) / height / 13))))
@@ -109,7 +112,7 @@ def _field(canvas: Canvas, box: Box, label: Style, typed: Style, by_hand: bool) 
             return
     x += canvas.write(words, label, x, y, (right - x) / 2) + 0.4 * height
     start = x + height * (chance.uniform(0.2, 2) if by_hand else chance.uniform(1.1, 4))
-    if box[3] - box[1] > 2 * height and canvas.maybe(0.25 if by_hand else 0.05):
+    if box[3] - box[1] > 2 * height and canvas.maybe(0.3 if by_hand else 0.12):
         combed(canvas, start + height, y, 1.3 * height, right - start, by_hand)
         return
     if (kind := chance.random()) < 0.65:

@@ -28,10 +28,10 @@ def screen(canvas: Canvas) -> None:
     for box in (left, top, right, middle), (left, middle, right, bottom):
         contents = [_list, _controls, _article, _code, _chart]
         panels.append((chance.choices(contents, [22, 24, 24, 24, 6])[0], box))
-    for fill, box in panels:
-        if box[3] - box[1] > 1.5 * height:
-            tone = _background(canvas, box, is_dark != canvas.maybe(0.2))
-            fill(canvas, box, style._replace(tone=tone))
+    for fill, panel in panels:
+        if panel[3] - panel[1] > 1.5 * height:
+            tone = _background(canvas, panel, is_dark != canvas.maybe(0.2))
+            fill(canvas, panel, style._replace(tone=tone))
 
 
 def _background(canvas: Canvas, box: Box, is_dark: bool) -> int:

@@ -142,7 +142,7 @@ class TextSource:
             for _ in range(chance.randint(1, most))
         ]
         text = " ".join(words)
-        return chance.choice([string.capwords, string.capwords, str.capitalize, upper])(text)
+        return chance.choice([string.capwords(text)] * 2 + [text.capitalize(), upper(text)])
 
     def prose(self, count: int) -> list[str]:
         """Return `count` or a few more words of running text, with their punctuation."""
