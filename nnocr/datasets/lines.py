@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 from typing import Protocol
@@ -151,7 +151,8 @@ def _composed(composer: Composer | None, count: int, rng: np.random.Generator) -
     while composer and len(lines) < count:
         ink, _, text = composer.compose(rng)
         if text:
-            lines.append(Transcript(f"composed {len(lines) + 1}", as_bytes(ink / ink.max()), text))
+            ink = as_bytes(ink / ink.max())
+            lines.append(Transcript(f"composed {len(lines) + 1}", 255 - ink, text, known_ink=ink))
     return lines
 
 
@@ -178,7 +179,7 @@ def read_lines(
                 data.glyphs.append(_read_glyphs(source, selection, seed))
                 data.notes += data.glyphs[-1].notes
     if selection.ignore_writers:
-        sets = [[line._replace(writer="") for line in lines] for lines in sets]
+        sets = [[replace(line, writer="") for line in lines] for lines in sets]
     data.train, data.test = _split_test(sets)
     if shared := {e.writer for e in data.train} & {e.writer for e in data.test} - {""}:
         data.notes.append(f"writers in both training and test lines: {listing(sorted(shared), 3)}")

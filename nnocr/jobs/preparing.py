@@ -15,6 +15,7 @@ from nnocr.imaging.geometry import scale
 from nnocr.jobs.data_summary import summarise_glyphs, summarise_lines, training_data
 from nnocr.jobs.plan import Plan
 from nnocr.models.model import Model
+from nnocr.parallel import thread_map
 from nnocr.training.glyphs.fitting import fit
 from nnocr.training.run import Run
 
@@ -80,6 +81,9 @@ def prepare_lines(plan: Plan, sheet: StrPath | None) -> Prepared:
     def test(model: Model) -> float | None:
         return score_lines(model, lines).accuracy if (lines := data.test_lines()) else None
 
-    return Prepared(
-        data.fingerprint(), lambda run: fit_lines(plan.recipe, data, plan.seed, run), test
-    )
+    def fitted(run: Run) -> Model:
+        # The ink is found now, or each epoch's worker processes would find it again.
+        thread_map(lambda line: line.ink, data.train)
+        return fit_lines(plan.recipe, data, plan.seed, run)
+
+    return Prepared(data.fingerprint(), fitted, test)

@@ -178,6 +178,17 @@ def test_a_line_keeps_its_grey_pixels_and_may_be_refused_by_a_model(caplog):
     assert "line 2: its 11 characters are more than its image can hold" in caplog.text
 
 
+def test_only_crowded_lines_of_a_large_set_are_put_to_the_model(monkeypatch):
+    monkeypatch.setattr("nnocr.datasets.formats.transcripts._CHECKED_TOGETHER", 2)
+    rows = "".join(f"{n}.png\t{'ab' * (n + 1)}\n" for n in range(12))
+    write_files({f"{n}.png": LINE for n in range(12)} | {"a.tsv": rows, "0.png": LINE * 0})
+    asked = []
+    with opened("set") as tree:
+        lines = read_transcripts(tree, lambda ink, text: asked.append(text) or len(text) < 20)
+    assert [len(line.text) for line in lines] == list(range(4, 20, 2))
+    assert len(asked) == 5
+
+
 PAGE = page_of("first & one\nsecond line", size=20)
 BOXES = [("first & one", (10, 12, 130, 40)), ("second line", (10, 40, 130, 68))]
 ALTO, PAGE_XML = alto("p.png", BOXES), page_xml("p.png", BOXES)

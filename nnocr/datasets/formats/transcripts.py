@@ -1,10 +1,12 @@
 """Decoding transcribed lines: whole images, or lines that are cut out of pages."""
 
 import logging
+import math
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +21,7 @@ from nnocr.imaging.documents import Document
 from nnocr.imaging.features import FRAME_STEP
 from nnocr.imaging.line_normalisation import LinePlacement, normalise_line
 from nnocr.imaging.loading import load_grey
-from nnocr.imaging.stacks import as_bytes
+from nnocr.imaging.stacks import as_bytes, as_ink
 from nnocr.nn.ctc import frames_needed
 from nnocr.parallel import thread_map
 
@@ -27,19 +29,26 @@ __all__ = ["SUFFIX", "TextFits", "Transcript", "decode_lines", "plain", "read_tr
 
 TextFits = Callable[[np.ndarray, str], bool]  # whether a model could read a text from float ink
 
+_CHECKED_TOGETHER = 300  # lines
+_LEAST_CONTRAST = 24  # of 255, in a column that has writing in it
+
 log = logging.getLogger(__name__)
 
 
-class Transcript(NamedTuple):
+@dataclass(eq=False)
+class Transcript:
     """The image of one line, and its text."""
 
     name: str
-    ink: np.ndarray  # (height, width) uint8; smaller than the image if that is a coarse photo
+    image: bytes | np.ndarray  # an image file, or (height, width) uint8 brightness
     text: str
-    original: bytes | np.ndarray | None = None  # the image file, or a crop's uint8 brightness
     checksum: int = 0  # of the file that it came from, and of its place in that
     split: str | None = None  # train, validation or test, if the data set says
+    known_ink: np.ndarray | None = field(default=None, kw_only=True, repr=False)
     writer: str = ""  # "" if unknown
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.name, self.ink, self.text))
 
     @property
     def grey(self) -> np.ndarray:
@@ -47,7 +56,20 @@ class Transcript(NamedTuple):
 
         A file is decoded on each use, since it takes a fraction of the memory of its pixels.
         """
-        return 255 - self.ink if self.original is None else load_grey(self.original, self.name)
+        return load_grey(self.image, self.name) if isinstance(self.image, bytes) else self.image
+
+    @property
+    def ink(self) -> np.ndarray:
+        """The line's (height, width) uint8 ink, which is slow to find and so is kept."""
+        if self.known_ink is None:
+            self.known_ink = as_bytes(find_ink(self.grey).amount)
+        return self.known_ink
+
+
+class _Decoded(NamedTuple):
+    line: Transcript
+    source: str
+    density: float  # characters for each square of the image's height that has writing in it
 
 
 def read_transcripts(tree: Tree, fits: TextFits | float | None = None) -> list[Transcript]:
@@ -63,13 +85,13 @@ def decode_lines(tree: Tree, annotations: Annotations, fits: TextFits | None) ->
     For training, pass `fits`. Then each image must be a single line, wide enough for its text.
     """
 
-    def read(group: list[Annotation]) -> Sequence[Transcript | NnocrError]:
+    def read(group: list[Annotation]) -> Sequence[_Decoded | NnocrError]:
         try:
             contents = tree.read(group[0].image)
             grey = _load_page(contents, group[0], tree.path(group[0].image))
         except NnocrError as error:
             return [error] * len(group)
-        return [_transcript(each, group, contents, grey, fits) for each in group]
+        return [_decode(each, group, contents, grey) for each in group]
 
     def page(each: Annotation) -> object:
         return each.image, each.region and each.region.page_number
@@ -78,7 +100,35 @@ def decode_lines(tree: Tree, annotations: Annotations, fits: TextFits | None) ->
         log.info("Reading  %s lines", f"{len(annotations.found):,}")
     groups = thread_map(read, (list(group) for _, group in groupby(annotations.found, page)))
     results = [*annotations.faults, *(each for group in groups for each in group)]
-    return without_faults(results, "line", tree.title)
+    if fits:
+        misfits = _misfits([each for each in results if isinstance(each, _Decoded)], fits)
+        results = [misfits.get(e.line, e) if isinstance(e, _Decoded) else e for e in results]
+    return [each.line for each in without_faults(results, "line", tree.title)]
+
+
+def _misfits(lines: Sequence[_Decoded], fits: TextFits) -> dict[Transcript, NnocrError]:
+    """Return an error for each line that a model could not learn.
+
+    Asking `fits` costs ten times as much as decoding. So the most crowded lines are tried first,
+    and once a whole batch of them fits, the roomier ones are taken on trust.
+    """
+
+    def check(each: _Decoded) -> NnocrError | None:
+        try:
+            require_single_line(each.line.text, as_ink(each.line.ink), fits, each.source)
+        except NnocrError as error:
+            return error
+        return None
+
+    crowded = sorted(lines, key=lambda each: each.density, reverse=True)
+    misfits: dict[Transcript, NnocrError] = {}
+    for start in range(0, len(crowded), _CHECKED_TOGETHER):
+        batch = crowded[start : start + _CHECKED_TOGETHER]
+        errors = thread_map(check, batch)
+        if not any(errors):
+            break
+        misfits |= {each.line: error for each, error in zip(batch, errors, strict=True) if error}
+    return misfits
 
 
 def _load_page(contents: bytes, annotation: Annotation, path: str) -> np.ndarray:
@@ -92,30 +142,24 @@ def _load_page(contents: bytes, annotation: Annotation, path: str) -> np.ndarray
     return document.page(number - 1)
 
 
-def _transcript(
-    annotation: Annotation,
-    group: Sequence[Annotation],
-    contents: bytes,
-    grey: np.ndarray,
-    fits: TextFits | None,
-) -> Transcript | NnocrError:
+def _decode(
+    annotation: Annotation, group: Sequence[Annotation], contents: bytes, grey: np.ndarray
+) -> _Decoded | NnocrError:
     name, label, source, split, writer, region = annotation
-    text = "\n".join(filter(None, map(plain, label.splitlines())))
-    try:
-        if region:
+    if not (text := "\n".join(filter(None, map(plain, label.splitlines())))):
+        return NnocrError(f"{source}: the text is empty")
+    line = Transcript(name, contents, text, zlib.crc32(contents), split, writer)
+    if region:
+        try:
             grey = crop_line(grey, region, [each.region for each in group if each.region], source)
-        ink = find_ink(grey).amount
-        if not text:
-            raise NnocrError(f"{source}: the text is empty")
-        if fits:
-            require_single_line(text, ink, fits, source)
-    except NnocrError as error:
-        return error
-    checksum = zlib.crc32(contents)
-    if region is None:
-        return Transcript(name, as_bytes(ink), text, contents, checksum, split, writer)
-    checksum = zlib.crc32(repr((region.polygon, region.baseline)).encode(), checksum)
-    return Transcript(f"{name} {region.name}", as_bytes(ink), text, grey, checksum, split, writer)
+        except NnocrError as error:
+            return error
+        checksum = zlib.crc32(repr((region.polygon, region.baseline)).encode(), line.checksum)
+        line = replace(line, name=f"{name} {region.name}", image=grey, checksum=checksum)
+    contrasts = np.ptp(grey, axis=0)
+    columns = np.count_nonzero(contrasts > max(contrasts.max() / 2, _LEAST_CONTRAST))
+    density = len(text) * len(grey) / columns if columns and "\n" not in text else math.inf
+    return _Decoded(line, source, float(density))
 
 
 def require_single_line(text: str, ink: np.ndarray, fits: TextFits, source: object) -> None:
