@@ -2,7 +2,6 @@
 
 import io
 import math
-import os
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -104,29 +103,29 @@ class Document(NamedTuple):
 
     def open_pdf(self) -> "pikepdf.Pdf":
         """Open a PDF's objects, to look at them or to write a changed copy."""
+        library = self._pikepdf()
+        try:
+            source = self.source
+            return library.open(io.BytesIO(source) if isinstance(source, bytes) else source)
+        except (library.PdfError, library.PasswordError, OSError) as error:
+            raise self._pdf_error(error) from error
+
+    def _user_units(self) -> dict[int, float]:
+        """Return the UserUnit of each page by its place, since PDFium ignores it."""
+        damage = self._pikepdf().PdfError
+        try:
+            with self.open_pdf() as pdf:
+                units = {at: float(page.get("/UserUnit", 1)) for at, page in enumerate(pdf.pages)}
+        except (NnocrError, damage, TypeError, ValueError):
+            return {}  # PDFium has opened the file, and may well be able to draw it
+        return {place: unit for place, unit in units.items() if unit > 0}
+
+    def _pikepdf(self) -> Any:
         try:
             import pikepdf
         except ImportError:
             raise missing_extra("pdf", f"{self.name}: reading a PDF") from None
-        try:
-            if isinstance(self.source, bytes):
-                return pikepdf.open(io.BytesIO(self.source))
-            return pikepdf.open(os.fspath(self.source))
-        except (pikepdf.PdfError, pikepdf.PasswordError, OSError) as error:
-            raise self._pdf_error(error) from error
-
-    def _user_units(self) -> dict[int, float]:
-        """Return the UserUnit of each page that has one, by its place. PDFium ignores it."""
-        try:
-            with self.open_pdf() as pdf:
-                units = {at: float(page.get("/UserUnit", 1)) for at, page in enumerate(pdf.pages)}
-        except NnocrError as error:
-            if error.__cause__ is None:  # the library is missing
-                raise
-            return {}  # PDFium has opened the file, and may well be able to draw it
-        except (TypeError, ValueError):
-            return {}
-        return {place: unit for place, unit in units.items() if unit > 0}
+        return pikepdf
 
     @contextmanager
     def _pdfium(self) -> Iterator[Any]:

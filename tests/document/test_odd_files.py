@@ -3,17 +3,22 @@
 import io
 import struct
 import zlib
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pikepdf
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from PIL import Image, TiffImagePlugin
 
 import nnocr
 from nnocr.imaging.documents import Document
 from nnocr.imaging.loading import load_grey
-from tests.document.typeset import pdf_of_text
+from nnocr.jobs.page_sources import find_pages
+from nnocr.jobs.writing import Output, write_pages
+from tests.document.typeset import FakeReader, line_at, page_with, pdf_of_text
 from tests.makers import page_of, png
 
 GREY = page_of("Fig. 72")
@@ -186,3 +191,31 @@ def test_a_tiff_s_metadata_cannot_spoil_it(entry):
 def test_a_large_colour_profile(format):
     Image.fromarray(GREY).save("a", format, icc_profile=bytes(3 << 20))
     assert abs(load_grey("a").astype(int) - GREY).mean() < 2
+
+
+@cache
+def sound_files():
+    image, files = Image.fromarray(GREY[20:60, 30:90]), []
+    for format, mode, options in [
+        ("PNG", "P", {"dpi": (204, 98), "icc_profile": bytes(40), "exif": exif_with()}),
+        ("JPEG", "RGB", {"exif": exif_with()}),
+        ("TIFF", "1", {"compression": "group4", "dpi": (204, 98)}),
+        ("TIFF", "L", {"compression": "jpeg", "strip_size": 500}),
+        ("PDF", "1", {}),
+    ]:
+        image.convert(mode).save(file := io.BytesIO(), format, **options)
+        files.append(file.getvalue())
+    return files
+
+
+@given(st.integers(0, 4), st.lists(st.tuples(st.floats(0, 0.999), st.integers(0, 255)), max_size=4))
+def test_a_damaged_file_gives_a_pdf_or_an_error(kind, changes):
+    contents = bytearray(sound_files()[kind])
+    for share, byte in changes:
+        contents[int(share * len(contents))] = byte
+    Path("a").write_bytes(contents)
+    Path("out.pdf").unlink(missing_ok=True)
+    reader = FakeReader(page_with([line_at("a b", 5, 30)]))
+    errors = [each for _, each in write_pages(find_pages(["a"]), reader, Output("pdf", "out.pdf"))]
+    assert Path("out.pdf").exists() == (None in errors)
+    assert all(each.startswith("a") for each in errors if each)

@@ -183,3 +183,10 @@ def test_from_the_command_line(cli):
     assert cli("read", "a.png", "--keep-layout", "--output", "a.txt") == ""
     first, second = Path("a.txt").read_text().splitlines()
     assert (first, second.lstrip(), second[:3]) == ("if ready:", "go home", "   ")
+
+
+@pytest.mark.parametrize("format", ["alto", "page"])
+def test_what_is_written_can_be_trained_on(cli, format):
+    Image.fromarray(page_of("Pay by Friday\nor call us")).save("a.pdf", dpi=(300, 300))
+    cli("read", "a.pdf", "--format", format, "--output", "out/")
+    assert "F P a b c d i l o r s u y" in cli("data", "out", "--lines")

@@ -1,5 +1,6 @@
 """Searchable PDFs: the picture is unchanged, and each word is found where it is seen."""
 
+import ctypes
 import io
 import logging
 import os
@@ -23,6 +24,7 @@ from nnocr.jobs.page_sources import find_pages
 from nnocr.jobs.writing import Output, write_pages
 from tests.document.typeset import PROSE, FakeReader, page_with, paragraph, pdf_of_text, turned
 from tests.imaging.test_images import FORMS
+from tests.jobs.test_cluster import cluster
 from tests.makers import page_of
 
 
@@ -42,9 +44,14 @@ def searchable(files, reader=None, path="out.pdf", **options):
     return [error for _, error in steps if error]
 
 
+def text_of(page):
+    text = page.get_textpage()
+    return text.get_text_range(0, text.count_chars())
+
+
 def texts(path="out.pdf"):
     with closing(pypdfium2.PdfDocument(path)) as pdf:
-        return [" ".join(page.get_textpage().get_text_range().split()) for page in pdf]
+        return [" ".join(text_of(page).split()) for page in pdf]
 
 
 def drawn(size, path="out.pdf"):
@@ -58,9 +65,14 @@ def box_of(first, last, size, path="out.pdf"):
     """The box that a viewer selects for some characters, in a picture of the page of that size."""
     with closing(pypdfium2.PdfDocument(path)) as pdf:
         page = pdf[0]
-        text, to_picture = page.get_textpage(), pypdfium2.PdfPosConv(page, (0, 0, *size, 0))
+        text, x, y = page.get_textpage(), ctypes.c_int(), ctypes.c_int()
+
+        def to_picture(point):
+            pypdfium2.raw.FPDF_PageToDevice(page, 0, 0, *size, 0, *point, x, y)
+            return x.value, y.value
+
         boxes = [text.get_charbox(first), text.get_charbox(last)]
-        points = np.array([to_picture.to_bitmap(*box[n : n + 2]) for box in boxes for n in (0, 2)])
+        points = np.array([to_picture(box[n : n + 2]) for box in boxes for n in (0, 2)])
         return (*points.min(axis=0), *points.max(axis=0))
 
 
@@ -80,7 +92,7 @@ def test_each_word_is_found_in_its_place(degrees):
     assert searchable([blank()], FakeReader(page)) == []
     assert texts() == [" ".join(page.text.split())]
     with closing(pypdfium2.PdfDocument("out.pdf")) as pdf:
-        found = pdf[0].get_textpage().get_text_range()
+        found = text_of(pdf[0])
     start = 0
     for word in (word for line in page.lines for word in line.words):
         start = found.index(word.text, start)
@@ -251,3 +263,28 @@ def test_from_the_command_line_to_a_pipe(cli):
     contents = Path("a.jpg").read_bytes()
     done = subprocess.check_output(cli.command("read", "-", "--format", "pdf"), input=contents)
     assert texts(done) == ["Find these words"]
+
+
+def test_on_a_cluster(cli):
+    Image.fromarray(page_of("Find these words")).save("a.png")
+    with pdf_of_text("Real text") as pdf:
+        Image.fromarray(page_of("A scanned page")).save("scan.pdf", dpi=(300, 300))
+        with pikepdf.open("scan.pdf") as scan:
+            pdf.pages.extend(scan.pages)
+            pdf.save("mixed.pdf")
+    with cluster(1) as (address, _):
+        cli("read", "a.png", "mixed.pdf", "--output", "out.pdf", "--scheduler", address)
+    assert texts() == ["Find these words", "Real text", "A scanned page"]
+
+
+def test_permissions_are_kept_unless_files_are_joined(caplog):
+    Image.fromarray(page_of("Scan")).save("scan.pdf")
+    with pikepdf.open("scan.pdf") as pdf:
+        no_printing = pikepdf.Permissions(print_lowres=False, print_highres=False)
+        pdf.save("a.pdf", encryption=pikepdf.Encryption(owner="secret", user="", allow=no_printing))
+    searchable(["a.pdf"])
+    with pikepdf.open("out.pdf") as pdf:
+        assert (texts(), pdf.allow.print_lowres, caplog.text) == (["INK"], False, "")
+    searchable(["a.pdf", "scan.pdf"])
+    assert texts() == ["INK", "INK"]
+    assert "a.pdf: its permissions are lost" in caplog.text

@@ -41,15 +41,14 @@ class SearchablePdf:
 
         Without text, a PDF's page stays as it is, and an image file's page is left out.
         """
+        part = self._part
         if document.is_pdf():
-            if frame.place == 0:
-                self._start(_Part(document.open_pdf(), document))
-            # If the PDF could not be opened, that was reported for its first page.
-            if page and self._part and self._part.document == document:
-                self._part.replace_text(frame, page)
+            if frame.place == 0 or part is None or part.document != document:
+                part = self._start(_Part(document.open_pdf(), document))
+            if page:
+                part.replace_text(frame, page)
         elif page:
             image, resolution = encode_for_pdf(document, frame)
-            part = self._part
             if part is None or part.document or part.picture_bytes > _PART_BYTES:
                 part = self._start(_Part(pikepdf.new()))
             part.picture_bytes += len(image.data)

@@ -20,7 +20,7 @@ class InvisibleFont:
     """The font within one PDF. It numbers characters as they come, so any script fits in it."""
 
     def __init__(self, pdf: Pdf) -> None:
-        self._pdf = pdf
+        self.pdf = pdf
         self._codes: dict[str, int] = {}
         # Pages may share their resources with a page that uses the font of an earlier run.
         self.name = Name(f"/Nnocr{os.urandom(4).hex()}")
@@ -50,21 +50,21 @@ class InvisibleFont:
             Descent=-DESCENT,
             CapHeight=ASCENT,
             StemV=80,
-            FontFile2=self._pdf.make_stream(program, Length1=len(program)),
+            FontFile2=self.pdf.make_stream(program, Length1=len(program)),
         )
         glyphs = Dictionary(
             Type=Name.Font,
             Subtype=Name.CIDFontType2,
             BaseFont=name,
             CIDSystemInfo=Dictionary(Registry="Adobe", Ordering="Identity", Supplement=0),
-            FontDescriptor=self._pdf.make_indirect(descriptor),
+            FontDescriptor=self.pdf.make_indirect(descriptor),
             DW=ADVANCE,
-            CIDToGIDMap=self._pdf.make_stream(b"\0\1" * (len(self._codes) + 1)),
+            CIDToGIDMap=self.pdf.make_stream(b"\0\1" * (len(self._codes) + 1)),
         )
         font = self.dictionary
         font.Subtype, font.BaseFont, font.Encoding = Name.Type0, name, Name("/Identity-H")
-        font.DescendantFonts = [self._pdf.make_indirect(glyphs)]
-        font.ToUnicode = self._pdf.make_stream(_CMAP.format(mapping).encode())
+        font.DescendantFonts = [self.pdf.make_indirect(glyphs)]
+        font.ToUnicode = self.pdf.make_stream(_CMAP.format(mapping).encode())
 
 
 @cache

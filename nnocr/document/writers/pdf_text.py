@@ -1,5 +1,7 @@
 """The invisible text layer of a PDF page: adding ours, and taking out an earlier one."""
 
+import zlib
+
 import numpy as np
 import pikepdf
 from pikepdf import Name
@@ -24,8 +26,10 @@ def add_text(target: pikepdf.Page, page: Page, font: InvisibleFont) -> None:
     pairs = zip(page.lines, _font_sizes(page), strict=True)
     lines = "".join(_line_operators(line, page, size, font) for line, size in pairs)
     matrix = " ".join(f"{each:.7f}" for each in _picture_to_page(target, page.size))
+    # It is compressed at once, since the layers of a PDF input stay in memory until its last page.
+    layer = zlib.compress(f"q {matrix} cm BT {_INVISIBLE} Tr\n{lines}ET Q\n".encode())
     # It goes first, where nothing that the page's own content leaves behind can move it.
-    target.contents_add(f"q {matrix} cm BT {_INVISIBLE} Tr\n{lines}ET Q\n".encode(), prepend=True)
+    target.contents_add(font.pdf.make_stream(layer, Filter=Name.FlateDecode), prepend=True)
 
 
 def _picture_to_page(target: pikepdf.Page, size: tuple[int, int]) -> tuple[float, ...]:
