@@ -77,6 +77,13 @@ def test_numbered_columns_may_be_in_any_order(digits):
     assert np.array_equal(read().train.images, digits.images)
 
 
+def test_other_columns_and_a_row_of_units_are_skipped(digits):
+    rows = [["x.dat", *row, "checked"] for row in pixel_rows(digits)]
+    write([["source", "label", *HEADER, "note"], ["-"] * 787, *rows])
+    assert read().train.names == digits.names
+    assert np.array_equal(read().train.images, digits.images)
+
+
 def test_a_folder_may_hold_a_training_and_a_test_table(digits):
     Path("set").mkdir()
     write(pixel_rows(digits), path="set/mnist_train.csv")

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+import nnocr
 from nnocr import NnocrError
 from nnocr.datasets.formats.detection import holds_transcripts, opened, read_source
 from nnocr.datasets.formats.transcripts import read_transcripts
@@ -54,6 +55,9 @@ LISTS = {
     "ids.txt": joined("{s} {t}"),
     "moved.txt": joined("/home/me/train_data/rec/images/{f}\t{t}"),
     "a.jsonl": "\n".join(json.dumps({"file_name": f, "width": 9, "text": t}) for f, t in ROWS),
+    "pasted.json": f"```json\n// mine\n{json.dumps(dict(ROWS))[:-1]},}}\n```",
+    "reversed.tsv": joined("w1\t{t}\t{f}"),
+    "broken-line.tsv": as_csv([(f, t.replace(" ", "\n", 1)) for f, t in ROWS], delimiter="\t"),
     "object.json": json.dumps(dict(ROWS), indent=1),
     "nested.json": json.dumps(
         {"data_list": [{"img_path": f, "instances": [{"text": t}]} for f, t in ROWS]}
@@ -66,7 +70,7 @@ def test_a_label_list_in_any_spelling(name):
     write_files({f"images/{file}": LINE for file, _ in ROWS} | {name: LISTS[name]})
     expected = [(f"images/{file}", text) for file, text in ROWS]
     for path in ("set", f"set/{name}"):
-        assert [(line.name, line.text) for line in transcripts(path)] == expected
+        assert [(e.name, e.text.replace("\n", " ")) for e in transcripts(path)] == expected
     assert holds_transcripts("set")
     with pytest.raises(NnocrError, match="add --recipe lines"):
         read_source("set", Selection())
@@ -266,6 +270,16 @@ def test_a_page_of_a_tiff_is_found_by_its_number():
     )
     write_files({"p.tif": file.getvalue(), "p-2.page.xml": page_xml("p.tif", BOXES)})
     assert np.array_equal(transcripts()[0].grey, PAGE[12:40, 10:130])
+
+
+@pytest.mark.parametrize("format", ["alto", "page"])
+def test_what_read_writes_can_be_trained_on(cli, format):
+    texts = ["The mill stood by the river", "and ground corn for the town"]
+    write_files({"p.png": page_of("\n".join(texts))})
+    cli("read", "set/p.png", "--model", "print", "--format", format, "--output", "set/out.xml")
+    lines = transcripts()
+    assert [line.text for line in lines] == texts
+    assert [nnocr.read(np.pad(e.grey, 9, "maximum"), "print").text for e in lines] == texts
 
 
 def test_xml_with_entities_of_its_own_is_refused():

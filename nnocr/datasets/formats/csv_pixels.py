@@ -70,7 +70,7 @@ class PixelTable(NamedTuple):
 
     @property
     def width(self) -> int:
-        """The number of columns, apart from one of row numbers."""
+        """The number of columns that hold pixels or labels."""
         return self.middle.shape[1] + 2
 
     def numbers(self, *, first: bool = True, last: bool = True) -> np.ndarray:
@@ -92,18 +92,21 @@ def parse_table(contents: bytes, path: str) -> PixelTable:
     header: list[str] = []
     middles, ends = [], []
     lines: list[int] = []
-    skipped = 0
+    kept: list[int] = []  # the positions of the columns that are used, if not all are
     for row in _without_title(rows, width):
         if not lines and not header and _is_header(row.cells):
-            skipped = int(row.cells[0].lower() in _ROW_NUMBER_HEADERS)
-            header = row.cells[skipped:]
+            kept = _used_columns(row.cells, width)
+            header = [row.cells[column] for column in kept] if kept else row.cells
             continue
+        if header and not lines and all(_number(cell) is None for cell in row.cells):
+            continue  # a second header, as of units
         if len(row.cells) != width:
             raise NnocrError(
                 f"{path}, line {row.line}: the row has {len(row.cells)} cells, "
                 f"and the others have {width}"
             )
-        del row.cells[:skipped]
+        if kept:
+            row.cells[:] = [row.cells[column] for column in kept]
         middles.append(_pixels(row, path))
         ends.append((row.cells[0], row.cells[-1]))
         lines.append(row.line)
@@ -111,6 +114,17 @@ def parse_table(contents: bytes, path: str) -> PixelTable:
         raise NnocrError(f"{path}: found neither rows of pixels nor names of image files")
     firsts, lasts = zip(*ends, strict=True)
     return PixelTable(path, header, lines, firsts, np.stack(middles), lasts)
+
+
+def _used_columns(header: Sequence[str], width: int) -> list[int]:
+    """Return the positions of the label and the pixels, or [] if the table has nothing else."""
+    names = [name.lower() for name in header[:width]]
+    numbered = [n for n, name in enumerate(names) if any(map(str.isdigit, name))]
+    label = next((names.index(name) for name in LABEL_HEADERS if name in names), None)
+    used = list(range(names[0] in _ROW_NUMBER_HEADERS, len(names)))
+    if label is not None and 2 * len(numbered) > width:
+        used = [label, *(n for n in numbered if n in used)]
+    return used if used != list(range(len(names))) else []
 
 
 def pixels_and_labels(
@@ -191,8 +205,11 @@ def tidy_labels(labels: Iterable[str]) -> list[str]:
     """Return labels as class names. `numpy.savetxt` writes 7 as 7.000000000000000000e+00."""
     labels = list(labels)
     names = {label: unicodedata.normalize("NFC", label) for label in set(labels)}
+    has_plain_digits = any(label.isascii() and label.isdigit() for label in names)
     for label in names:
-        if not label.isdigit() and (value := _number(label)) is not None and value.is_integer():
+        if has_plain_digits and re.fullmatch("[０-９]+", label):
+            names[label] = str(int(label[:18]))
+        elif not label.isdigit() and (value := _number(label)) is not None and value.is_integer():
             names[label] = str(int(value))
     return [names[label] for label in labels]
 

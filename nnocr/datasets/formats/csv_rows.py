@@ -13,7 +13,7 @@ from nnocr.limits import LIMITS
 
 _DELIMITERS = "\t;,| "  # in order of preference: a semicolon file may have commas in its numbers
 # A label may be # or %, so a comment is known by the word that follows.
-_COMMENT = re.compile(r"[#%]+ *([^\W\d]|$)|@(relation|attribute|data)", re.IGNORECASE)
+_COMMENT = re.compile(r"[#%]+ *([^\W\d]|$)|@(relation|attribute|data)|```", re.IGNORECASE)
 _DECIMAL_COMMAS = re.compile(r"(,[0-9]+ +-?[0-9]+){3}")
 _SAMPLE_LINES = 60  # lines from which the layout is judged
 
@@ -26,7 +26,7 @@ class Row(NamedTuple):
 
 
 def _lines(contents: bytes, path: str) -> Iterator[str]:
-    """Yield a file's lines. Comments and ARFF declarations become blank, to keep the numbering."""
+    """Yield a file's lines. Comments, code fences and ARFF declarations become blank lines."""
     return ("" if _COMMENT.match(line) else line for line in open_text(contents, path))
 
 

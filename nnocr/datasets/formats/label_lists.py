@@ -37,6 +37,7 @@ _TEXT_HEADERS = (
 _WRITER_HEADER = re.compile(r"(writer|author|scribe|hand|person|subject|user)[-_ ]?(id|name)?")
 _SPLIT_HEADERS = ("split", "set", "subset", "partition", "usage")
 _FILE_HEADER = re.compile(r".*(file|image|img|path).*|id|name")
+_COMMENT = re.compile("#|// |```")
 _MOST_COLUMNS = 8  # of a list whose file names have no suffix; a table of pixels has more
 
 
@@ -56,9 +57,11 @@ def is_label_list(tree: Tree, name: str, lookup: ImageLookup) -> bool:
         text = preview_text(first_bytes(tree.read(name), tree.path(name))[:20_000])
     except NnocrError:
         return False
-    lines = [line for line in text.splitlines() if line.strip() and not line.startswith("#")][:20]
+    lines = [line for line in text.splitlines() if line.strip() and not _COMMENT.match(line)][:20]
     named = sum(bool(NAMES_IMAGE.search(line)) for line in lines)
-    if IAM_ROW.search(text) or (named and (4 * named >= len(lines) or text.lstrip()[0] in "[{")):
+    if IAM_ROW.search(text) or (
+        named and (4 * named >= len(lines) or lines[0].lstrip()[0] in "[{")
+    ):
         return True
     rows = [re.split(r"\s*[\t;,|]\s*", line.strip().replace('"', "")) for line in lines]
     if len(rows) < 2 or max(map(len, rows)) > _MOST_COLUMNS:
@@ -181,7 +184,8 @@ def _find_columns(listing: Listing, lookup: ImageLookup, path: str) -> _Columns:
     if len(others) > 1:  # a column of row numbers is no label
         counting = [[str(n + first) for n in range(len(rows))] for first in (0, 1)]
         others = [n for n in others if table[n] not in counting] or others
-    if len(others) == 2 and writer is None and (label := _label_of_two(table, others, listing)):
+    label = _label_of_two(table, others, listing) if len(others) == 2 else None
+    if writer is None and label is not None:
         writer = next(n for n in others if n != label)
         others = [label]
     if len(others) > 1:
@@ -199,9 +203,9 @@ def _label_of_two(
     is_single = [all(len(value) <= 1 for value in values) for values in (first, second)]
     if listing.delimiter == ",":  # the two might be one text, as in 12,50
         is_numeric = all(value.isdigit() for value in first | second) and not is_single[0]
-        if is_numeric or 2 * len(second) > len(listing.rows):
+        if is_numeric or 2 * len(second) > len(listing.rows) or columns[0] == 0:
             return None
-    if columns[0] == 0 or all(is_single):
+    if all(is_single):
         return None
     if is_single[1] and not all(map(str.isdigit, second)):
         return columns[1]

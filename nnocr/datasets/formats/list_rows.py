@@ -13,6 +13,8 @@ from nnocr.errors import NnocrError
 NAMES_IMAGE = re.compile(rf"{IMAGE_SUFFIX}(?!\w)", re.IGNORECASE)
 IAM_ROW = re.compile(r"^([a-z][0-9]{2}-\S+) (?:ok|err)(?: -?[0-9]+){5,6}? (\S.*)$", re.MULTILINE)
 
+_NO_DATA = re.compile(r"^(```|// ).*", re.MULTILINE)  # code fences and JSON's comments
+_TRAILING_COMMA = re.compile(r'("(?:[^"\\\n]|\\.)*+")|,(?=\s*+(?:[\]}]|\Z))')
 _DELIMITERS = "\t;,|"
 _SAMPLE_LINES = 60
 _MOST_SPANNED = 20  # lines that a quoted cell may span
@@ -38,6 +40,7 @@ class Listing(NamedTuple):
 
 def parse_listing(text: str, path: str, is_file: IsFile) -> Listing:
     """Parse a label list. `is_file` tells whether a cell without a suffix names an image."""
+    text = _NO_DATA.sub("", text)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     if re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
         return _parse_json(text, lines, path)
@@ -71,9 +74,10 @@ def _is_comment(row: ListRow) -> bool:
 
 def _delimited_rows(lines: Sequence[tuple[int, str]], delimiter: str) -> list[ListRow]:
     """Split lines at a delimiter. Quotes stay in the text unless a CSV writer put them there."""
-    is_quoted = delimiter != "\t" or _is_written_as_csv(lines)
+    joined = list(_with_continuations(lines))
+    is_quoted = delimiter != "\t" or _is_written_as_csv(joined)
     rows = []
-    for number, line in _with_continuations(lines) if is_quoted else lines:
+    for number, line in joined if is_quoted else lines:
         cells = line.split(delimiter)
         if is_quoted and any(cell.lstrip().startswith('"') for cell in cells):
             cells = _unquoted(line, delimiter) or cells
@@ -88,7 +92,7 @@ def _delimited_rows(lines: Sequence[tuple[int, str]], delimiter: str) -> list[Li
 def _is_written_as_csv(lines: Sequence[tuple[int, str]]) -> bool:
     """Return whether the quotes in tab-separated lines are quoting, and not a part of the text."""
     cells = [cell for _, line in lines if '"' in line for cell in line.split("\t") if '"' in cell]
-    is_needed = any('"' in cell[1:-1] or is_image(cell[1:-1]) for cell in cells)
+    is_needed = any('"' in cell[1:-1] or "\n" in cell or is_image(cell[1:-1]) for cell in cells)
     is_valid = all(re.fullmatch('"(?:[^"]|"")*"', cell.strip()) for cell in cells)
     return is_valid and (is_needed or len(cells) >= max(len(lines) - 1, 2))
 
@@ -150,12 +154,12 @@ def _parse_iam(lines: Sequence[tuple[int, str]]) -> Listing:
 def _parse_json(text: str, lines: Sequence[tuple[int, str]], path: str) -> Listing:
     """Parse one JSON value, or one in each line. Each record becomes a row."""
     try:
-        records = list(enumerate(_records(json.loads(text, parse_float=str, parse_int=str)), 1))
+        records = list(enumerate(_records(_load_json(text)), 1))
     except (ValueError, RecursionError) as whole:
         records = []
         for number, line in lines:
             try:
-                records.append((number, json.loads(line, parse_float=str, parse_int=str)))
+                records.append((number, _load_json(line)))
             except (ValueError, RecursionError):
                 place = number if records else getattr(whole, "lineno", 1)
                 raise NnocrError(f"{path}, line {place}: this is not valid JSON") from None
@@ -164,6 +168,12 @@ def _parse_json(text: str, lines: Sequence[tuple[int, str]], path: str) -> Listi
     return Listing(
         header, [ListRow(n, [fields.get(k, "") for k in header]) for n, fields in tables]
     )
+
+
+def _load_json(text: str) -> Any:
+    """Parse JSON with its numbers as they are written, and allow a comma after a last item."""
+    text = _TRAILING_COMMA.sub(lambda match: match[1] or "", text)
+    return json.loads(text, parse_float=str, parse_int=str)
 
 
 def _records(value: Any) -> list[Any]:

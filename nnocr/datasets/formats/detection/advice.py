@@ -8,6 +8,7 @@ from nnocr.datasets.formats.folders import is_image
 from nnocr.datasets.formats.trees import Tree
 from nnocr.errors import NnocrError
 
+_LABEL_SUFFIXES = (".csv", ".tsv", ".json", ".jsonl", ".xml")
 _SAVE = "numpy.savez('data.npz', images=images, labels=labels)"
 _ADVICE = {
     (".pkl", ".pickle", ".p", ".joblib", ".pt", ".pth"): (
@@ -45,6 +46,8 @@ def no_data_set(tree: Tree, *, wants_lines: bool = False) -> NnocrError:
         advice = "unpack the archives first, or name one of them"
     if advice is None and any(map(is_image, tree.names)):
         advice = _LABEL_LINES if wants_lines else _LABEL_GLYPHS
+        if lists := [name for name in tree.names if suffix(name) in _LABEL_SUFFIXES]:
+            advice = f"{lists[0]} gives no labels for them, so {advice}"
     seen = ", ".join(_count(tree, kind, count) for kind, count in kinds.most_common(4))
     return NnocrError(f"{tree.title}: found no data set there, only {seen}; {advice or _KNOWN}")
 
