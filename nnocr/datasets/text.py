@@ -15,13 +15,13 @@ _BYTE_ORDER_MARKS = {
 }
 _CHUNK = 1 << 20
 _CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19]")
-_NUL_PADDING = re.compile(rb"(?<![^\r\n])\0++|(?<!\0)\0++(?![^\r\n\t,;|\"])")
+_NUL_PADDING = re.compile(rb"(?<![^\r\n\t,;|])\0++|(?<!\0)\0++(?![^\r\n\t,;|\"])")
 
 
 def open_text(contents: bytes, path: object) -> io.TextIOWrapper:
     """Open bytes in UTF-8, UTF-16, UTF-32 or Windows-1252 as text with universal newlines.
 
-    NUL bytes before a line or after a cell are padding, and are dropped.
+    NUL bytes at either end of a line or of a cell are padding, and are dropped.
     """
     encodings = _likely_encodings(contents)
     if encodings[0].startswith("utf-8") and b"\0" in contents:

@@ -69,7 +69,7 @@ ONE_FILE = {
     ),
     "hot.data": lambda x, y: table(x, np.eye(10)[y], delimiter=" "),
     "hot-first.tsv": lambda x, y: table(np.eye(10)[y], x, delimiter="\t"),
-    "padded.csv": lambda x, y: table(y, x) + b"\0",
+    "padded.csv": lambda x, y: table(y, x).replace(b",", b"\0,\0", 1) + b"\0",
     "a.libsvm": sparse,
     "mnist.bz2": lambda x, y: bz2.compress(sparse(x, y)),
     "unnamed.npz": lambda x, y: npz(pictures=x, answers=y),
@@ -183,9 +183,9 @@ def test_a_class_map_names_the_classes(digits):
     assert read().train.names == ["お", "き"]
 
 
-def test_a_nul_inside_a_row_is_named(digits):
+def test_a_nul_inside_a_number_is_named(digits):
     rows = table(digits.labels, flat(digits)).split(b"\n")
-    rows[1] = rows[1][:9] + b"\0" + rows[1][9:]
+    rows[1] = rows[1] + b",1\x002"
     with pytest.raises(NnocrError, match=r"a\.csv, line 2: it holds a NUL byte"):
         read(write_files({"a.csv": b"\n".join(rows)}))
 
