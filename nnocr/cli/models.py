@@ -1,13 +1,18 @@
 """`nnocr models`."""
 
+from collections.abc import Iterator
+
 import click
 
 from nnocr.cli.console import echo, echo_json
 from nnocr.cli.options import db_option, format_option
+from nnocr.cli.recipe_text import to_toml
 from nnocr.datasets.charsets import listing
 from nnocr.evaluation.tables import percent, table
-from nnocr.models.model import Model
-from nnocr.models.recipe_loader import to_toml
+from nnocr.models.model import Model, Record
+from nnocr.models.network_classifier import NetworkClassifier
+from nnocr.nn import Sequential
+from nnocr.nn.layers.base import Statistic, shape_text
 from nnocr.store import model_file, registry
 from nnocr.store.database import Database
 
@@ -55,7 +60,7 @@ def list_models(format: str, db: str | None) -> None:
 @format_option("text", "toml", "json")
 @db_option
 def show(model: str, format: str, db: str | None) -> None:
-    """Show how a model was made. As TOML, this is a recipe for `train --recipe`."""
+    """Show a model's layers and how it was made. As TOML, this is a recipe for `train --recipe`."""
     found = registry.find_model(model, Database(db))
     if format == "json":
         echo_json({**model_file.describe(found), "revision": found.revision})
@@ -80,12 +85,32 @@ def _account(model: Model) -> str:
         ),
     }
     text = table([[name, fact] for name, fact in facts.items() if fact], left=2)
+    return "\n\n".join([text, *_layers(model), *_history(record)])
+
+
+def _layers(model: Model) -> Iterator[str]:
+    """Yield the table of a network's layers, if the model has a network."""
+    if not isinstance(model.classifier, NetworkClassifier):
+        return
+    network = model.classifier.network
+    rows = [["Layer", "Type", "Output", "Parameters"]]
+    rows += [["", "Input", shape_text(network.input_shape), ""]]
+    for path, layer, shape in network.body.walk():
+        own = () if isinstance(layer, Sequential) else layer.parameters()
+        count = sum(each.value.size for _, each in own if not isinstance(each, Statistic))
+        name = "  " * path.count(".") + type(layer).__name__
+        rows += [[path, name, shape_text(shape), f"{count:,}" if count else ""]]
+    yield table([*rows, ["", "Total", "", f"{len(network.weights):,}"]], left=3)
+
+
+def _history(record: Record) -> Iterator[str]:
+    """Yield the table of some epochs, if there were any."""
     if not record.history:
-        return text
+        return
     epochs = list(enumerate(record.history, 1))[::-1][:: len(record.history) // _HISTORY_ROWS + 1]
     rows = [["Epoch", "Loss", "Validation accuracy"]]
     rows += [[str(n), f"{e.loss:.4f}", percent(e.validation_accuracy)] for n, e in reversed(epochs)]
-    return f"{text}\n\n{table(rows, left=0)}"
+    yield table(rows, left=0)
 
 
 @command.command()
@@ -113,7 +138,7 @@ def remove(model: str, db: str | None) -> None:
 @click.argument("file")
 @db_option
 def export(model: str, file: str, db: str | None) -> None:
-    """Write a model to a .safetensors file."""
+    """Write a model to a .safetensors file, or to a .onnx file for other programs to run."""
     database = Database(db)
     registry.export_model(registry.find_model(model, database), file, database)
     echo(f"Exported {model} to {file}")

@@ -40,7 +40,14 @@ def shipped_names() -> list[str]:
 def open_file(path: StrPath) -> Model:
     """Load the model in a model file."""
     LIMITS.require("model", os.path.getsize(path) if os.path.isfile(path) else 0, path)
-    return model_file.from_bytes(read_bytes(path), path)
+    contents = read_bytes(path)
+    # Version 1.0 wrote a model file under any name, and such a file has its JSON header here.
+    if _is_onnx(path) and contents[8:9] != b"{":
+        raise NnocrError(
+            f"{path}: nnocr writes ONNX for other programs, and does not open it; "
+            f"export the model to a {model_file.SUFFIX} file"
+        )
+    return model_file.from_bytes(contents, path)
 
 
 def open_shipped(name: str) -> Model:
@@ -118,10 +125,19 @@ def remove_model(reference: str, database: Database) -> int:
 
 
 def export_model(model: Model, path: StrPath, database: Database) -> None:
-    """Write a model file."""
+    """Write a model file, or an ONNX file if the path ends in `.onnx`."""
     if os.path.exists(path) and database.path.exists() and database.path.samefile(path):
         raise NnocrError(f"{path} is the database itself; export to another file")
-    write_bytes(path, model_file.to_bytes(model))
+    if _is_onnx(path):
+        from nnocr.models.onnx_export.model import to_onnx
+
+        write_bytes(path, to_onnx(model))
+    else:
+        write_bytes(path, model_file.to_bytes(model))
+
+
+def _is_onnx(path: StrPath) -> bool:
+    return os.fspath(path).lower().endswith(".onnx")
 
 
 def import_model(model: Model, name: str | None, database: Database) -> Model:
