@@ -6,8 +6,8 @@ from importlib import import_module
 
 from benchmarks.samples import MissingDataError
 
-NAMES = ["mnist", "epochs", "stages", "scaling", "pictures", "accuracy", "photos"]
-NAMES += ["pages", "confidence", "lessons", "server", "cluster", "start"]
+NAMES = ["mnist", "cnn", "epochs", "perceptrons", "busy", "stages", "scaling", "pictures"]
+NAMES += ["accuracy", "photos", "pages", "confidence", "lessons", "server", "cluster", "start"]
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"no benchmark {', '.join(unknown)}: choose from {', '.join(NAMES)}")

@@ -1,101 +1,63 @@
-"""An epoch on raw pixels, against scikit-learn, PyTorch and the bare matrix products."""
+"""Training against PyTorch, with the same layers, first weights, batch and Adam, in float32."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-import numpy as np
 import torch
-from sklearn.neural_network import MLPClassifier
+from torch.nn import functional
 
 from benchmarks.measure import race
-from nnocr.datasets.formats.detection import read_source
-from nnocr.datasets.samples import Samples
-from nnocr.datasets.selection import Selection
-from nnocr.imaging.stacks import as_ink
-from nnocr.models.glyph_network import GlyphNetwork
-from nnocr.models.recipe import Recipe
-from nnocr.nn.targets import Targets
-from nnocr.nn.training import Trainer
-from nnocr.training.glyphs.batches import GlyphBatches
-
-Contender = Callable[[], object]
+from benchmarks.torch_twin import Twin
+from benchmarks.workloads import Contender, Workload, cnn, line_network, ours, perceptron
+from nnocr import nn
 
 
-def ours(samples: Samples, pixels: np.ndarray, hidden: int, batch: int, epochs: int) -> Contender:
-    """One epoch of the loop that `nnocr train` runs, in a training of so many."""
-    recipe = Recipe().changed(
-        {"hidden": hidden, "batch": batch, "epochs": 1, "schedule": "constant"}
-    )
-    perceptron = GlyphNetwork.untrained(recipe, samples.alphabet, pixels, seed=0)
-    loss = Targets.one_hot(np.ones(10)).cross_entropy
-    source = GlyphBatches(perceptron, samples, np.zeros(len(samples), bool), loss, seed=0)
-
-    def epoch() -> None:
-        trainer = Trainer(perceptron.network, loss, recipe.training, seed=0)
-        trainer.optimiser.expect(epochs * source.steps)
-        trainer.run(source)
-
-    return epoch
-
-
-def scikit_learn(pixels: np.ndarray, labels: np.ndarray, hidden: int, batch: int) -> Contender:
-    """In float32, with no weight penalty to compute."""
-    network = MLPClassifier((hidden,), batch_size=batch, alpha=0)
-    return lambda: network.partial_fit(pixels, labels, classes=range(10))
-
-
-def pytorch(pixels: np.ndarray, labels: np.ndarray, hidden: int, batch: int) -> Contender:
-    """With tensors in memory, no loader, fused Adam, and denormal numbers flushed."""
-    layers = torch.nn.Linear(784, hidden), torch.nn.ReLU(inplace=True), torch.nn.Linear(hidden, 10)
-    network = torch.nn.Sequential(*layers)
-    optimiser = torch.optim.Adam(network.parameters(), fused=True)
-    inputs, targets = torch.from_numpy(pixels), torch.from_numpy(labels)
-
-    def epoch() -> None:
-        torch.set_flush_denormal(True)
-        for rows in torch.randperm(len(inputs)).split(batch):
-            optimiser.zero_grad()
-            torch.nn.functional.cross_entropy(network(inputs[rows]), targets[rows]).backward()
-            optimiser.step()
+@contextmanager
+def denormals_flushed() -> Iterator[None]:
+    """Flush denormal numbers to zero, on this thread and on those that start in the block."""
+    torch.set_flush_denormal(True)
+    try:
+        yield
+    finally:
         torch.set_flush_denormal(False)
 
-    return epoch
+
+def ctc_loss(logits: torch.Tensor, texts: torch.Tensor) -> torch.Tensor:
+    """Return the loss for each character, as ours does, for texts that are all as long."""
+    count, frames, classes = logits.shape
+    lengths = [frames] * count, [texts.shape[1]] * count
+    return functional.ctc_loss(logits.log_softmax(2).transpose(0, 1), texts, *lengths, classes - 1)
 
 
-def products(pixels: np.ndarray, hidden: int, batch: int) -> Contender:
-    """The five matrix products of a step, and nothing else."""
-    first, second = np.ones((784, hidden), np.float32), np.ones((hidden, 10), np.float32)
-    gradient = np.empty_like(first)
+@denormals_flushed()
+def pytorch(work: Workload) -> Contender:
+    """Return one pass with the tensors in memory, no loader, channels last and fused Adam."""
+    twin, loss = (
+        Twin(work.network),
+        ctc_loss if work.loss is nn.ctc_loss else functional.cross_entropy,
+    )
+    optimiser = torch.optim.Adam(twin.modules.parameters(), fused=True)
+    inputs, targets = torch.from_numpy(work.inputs), torch.from_numpy(work.targets).long()
 
-    def epoch() -> None:
-        for start in range(0, len(pixels), batch):
-            x = pixels[start : start + batch]
-            h = x @ first
-            y = h @ second
-            np.matmul(h.T, y)
-            np.matmul(x.T, y @ second.T, out=gradient)
+    @denormals_flushed()
+    def train() -> None:
+        for rows in torch.randperm(len(inputs)).split(work.batch):
+            optimiser.zero_grad()
+            loss(twin(inputs[rows]), targets[rows]).backward()
+            optimiser.step()
 
-    return epoch
+    return train
+
+
+def compare(work: Workload, rounds: int = 4) -> str:
+    """Return a line with each side's best time. The first round also warms both up."""
+    seconds = race({"nnocr": ours(work), "PyTorch": pytorch(work)}, rounds)
+    times = ", ".join(f"{name} {each:.2f} s" for name, each in seconds.items())
+    return f"{work}: {times}; {seconds['PyTorch'] / seconds['nnocr']:.2f}× as fast"
 
 
 def run() -> Iterator[str]:
-    """Lines of results."""
-    samples = read_source("mnist", Selection()).train
-    pixels = as_ink(samples.images).reshape(len(samples), -1)
-    for hidden, batch in ((128, 64), (800, 128)):
-        seconds = race(
-            {
-                "nnocr": ours(samples, pixels, hidden, batch, epochs=10),
-                "nnocr uncompiled": ours(samples, pixels, hidden, batch, epochs=1),
-                "scikit-learn": scikit_learn(pixels, samples.labels, hidden, batch),
-                "PyTorch": pytorch(pixels, samples.labels, hidden, batch),
-                "products": products(pixels, hidden, batch),
-            },
-            rounds=7,
-        )
-        peer = min(seconds["scikit-learn"], seconds["PyTorch"])
-        yield (
-            f"784-{hidden}-10, batch {batch}: "
-            + ", ".join(f"{name} {each:.2f} s" for name, each in seconds.items())
-            + f"; {peer / seconds['nnocr']:.2f}× as fast as the quicker peer, "
-            f"{seconds['nnocr'] / seconds['products']:.2f}× the products' time"
-        )
+    """Yield the lines of results."""
+    yield compare(perceptron())
+    yield compare(cnn(steps=40))
+    yield compare(line_network(steps=10))

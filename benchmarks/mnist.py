@@ -11,12 +11,12 @@ LADDER = ((1, 16), (2, 16), (3, 16), (5, 16), (8, 16), (8, 24), (14, 24))
 
 
 def accuracy(process: Process) -> float:
-    """The test accuracy that a process printed, in percent."""
+    """Return the test accuracy that a process printed, in percent."""
     return float(re.findall(r"([\d.]+)% on the test split", process.output)[0])
 
 
 def run() -> Iterator[str]:
-    """Lines of results."""
+    """Yield the lines of results."""
     fast = [python("-m", "nnocr", "train", "mnist", "--seed", seed) for seed in range(10)]
     seconds, target = median(each.seconds for each in fast), median(map(accuracy, fast))
     yield (

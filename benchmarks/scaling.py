@@ -13,7 +13,7 @@ from nnocr.datasets.selection import Selection
 
 
 def train_on_copies(copies: int) -> Process:
-    """The quicker of two trainings on IDX files that hold MNIST so many times over."""
+    """Return the quicker of two trainings on IDX files that hold MNIST so many times over."""
     mnist = read_source("mnist", Selection())
     with tempfile.TemporaryDirectory() as folder:
         for split, samples in (("train", mnist.train), ("test", mnist.test)):
@@ -27,7 +27,7 @@ def train_on_copies(copies: int) -> Process:
 
 
 def run() -> Iterator[str]:
-    """Lines of results."""
+    """Yield the lines of results."""
     once, tenfold = train_on_copies(1), train_on_copies(10)
     yield (
         f"60,000 images: {once.seconds:.1f} s, {once.megabytes:.0f} MB; 600,000: "

@@ -19,7 +19,7 @@ BATCH = 128
 
 
 def load(split: str) -> tuple[torch.Tensor, torch.Tensor]:
-    """Images with a margin of two pixels, and labels."""
+    """Return the images with a margin of two pixels, and their labels."""
     images, labels = (
         np.frombuffer(gzip.decompress((MNIST / f"{split}-{name}-ubyte.gz").read_bytes()), "u1")
         for name in ("images-idx3", "labels-idx1")
@@ -29,7 +29,7 @@ def load(split: str) -> tuple[torch.Tensor, torch.Tensor]:
 
 
 def block(inputs: int, outputs: int, size: int, stride: int) -> list[nn.Module]:
-    """Convolution, batch normalisation and ReLU."""
+    """Return a convolution with its batch normalisation and ReLU."""
     convolution = nn.Conv2d(inputs, outputs, size, stride, size // 2, bias=False)
     return [convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True)]
 
@@ -75,7 +75,8 @@ def main(epochs: int, width: int) -> None:
     network.eval()
     with torch.inference_mode():
         answers = torch.cat([logits(batch).argmax(1) for batch in test_images.split(500)])
-    print(f"{(answers == test_labels).float().mean().item():.2%} on the test split")
+    accuracy = (answers == test_labels).float().mean().item()
+    print(f"{accuracy:.2%} on the test split, in {'bfloat16' if has_bfloat16 else 'float32'}")
 
 
 if __name__ == "__main__":
