@@ -146,7 +146,7 @@ def _without_invisible_text(
 ) -> bytes | None:
     """Return the content of a page or form without invisible text, or None if it has none."""
     nothing = pikepdf.Dictionary()
-    for form in owner.get("/Resources", nothing).get("/XObject", nothing).values():
+    for _, form in owner.get("/Resources", nothing).get("/XObject", nothing).items():
         is_form = isinstance(form, pikepdf.Stream) and form.get("/Subtype") == Name.Form
         if is_form and form.objgen not in seen:
             seen.add(form.objgen)
