@@ -16,7 +16,12 @@ _LOWER = "lower(?:case)?|small|low|lc|min"
 _CASE = f"(?:(?P<upper>{_UPPER})|{_LOWER})"
 _CASED = [
     re.compile(pattern, re.IGNORECASE)
-    for pattern in (rf"(?P<letter>[^\W\d_])[-_ ]{_CASE}", rf"{_CASE}[-_ ]?(?P<letter>[^\W\d_])")
+    for pattern in (
+        rf"(?P<letter>[^\W\d_])[-_ ]{_CASE}",
+        rf"{_CASE}[-_ ]?(?P<letter>[^\W\d_])",
+        r"(?P<letter>[^\W\d_])_(?:(?P<upper>u)|l)",
+        r"(?P<letter>(?-i:[A-Z]))(?P<upper>_)",
+    )
 ]
 _PREFIXED_HEX = re.compile(r"(?:0x|u\+|uni|\\?u(?=....))([0-9a-f]{2,5})", re.IGNORECASE)
 # The usual order of the characters in a set whose labels count up to so many.
@@ -77,8 +82,9 @@ def _chars74k(name: str) -> str | None:
 
 
 def _ascii_hex(name: str) -> str | None:
-    is_code = re.fullmatch("(00)?[2-7][0-9a-f]", name, re.IGNORECASE)
-    return _character(name, 16) if is_code else None
+    # NIST names a class that merges two cases by both codes, as in 43_63.
+    match = re.fullmatch("((?:00)?[2-7][0-9a-f])(?:_[67][0-9a-f])?", name, re.IGNORECASE)
+    return _character(match[1], 16) if match else None
 
 
 def _prefixed_hex(name: str) -> str | None:
@@ -90,7 +96,8 @@ def _character(code: str, base: int) -> str | None:
         character = chr(int(code, base))
     except (ValueError, OverflowError):
         return None
-    return character if character.isprintable() and not character.isspace() else None
+    is_visible = character.isprintable() and not character.isspace()
+    return character if is_visible and code.isalnum() else None
 
 
 def _number(name: str) -> int | None:
@@ -103,7 +110,7 @@ def _by_scheme(names: Sequence[str], scheme: str) -> dict[str, str]:
     """Decode every name by a scheme. The result is empty if the names are no codes at all."""
     decode: Callable[[str], str | None]
     numbers = {name: number for name in names if (number := _number(name)) is not None}
-    if not numbers:
+    if not numbers and not (scheme == "hex" and any(name[0].isdigit() for name in names)):
         return {}
     if scheme in ("decimal", "hex"):
         base = 10 if scheme == "decimal" else 16

@@ -74,7 +74,7 @@ ONE_FILE = {
     "mnist.bz2": lambda x, y: bz2.compress(sparse(x, y)),
     "unnamed.npz": lambda x, y: npz(pictures=x, answers=y),
     "flat.mat": lambda x, y: mat({"data": x.T, "label": y.astype(float)}),
-    "last.mat": lambda x, y: mat({"X": stack(x).transpose(1, 2, 0), "y": np.eye(10)[y].T}),
+    "last.mat": lambda x, y: mat({"X": stack(x).transpose(1, 2, 0), "y": 2 * np.eye(10)[y].T - 1}),
     "colour.mat": lambda x, y: mat(
         {"X": np.stack([stack(x)] * 3).transpose(2, 3, 0, 1), "y": y[:, None]}, do_compression=True
     ),
@@ -105,7 +105,7 @@ SPLIT_SETS = {
     },
     "idx in folders": lambda s, x, y: {
         f"{s}-images-idx3-ubyte/{s}-images-idx3-ubyte": idx_bytes(stack(x)),
-        f"{s}-labels.idx1-ubyte": idx_bytes(y),
+        f"{s}-labels.idx": idx_bytes(y),
     },
 }
 

@@ -37,6 +37,7 @@ def read_images(*patterns, classes="AB", count=2, files=None, **options):
         ("letters_train/letters_train", "letters_test/letters_test"),
         ("train/images", "test/images"),
         ("trainingset", "testset"),
+        ("ocr-test/train", "ocr-test/test"),
     ],
 )
 def test_split_folders_in_any_spelling(train, test):
@@ -47,6 +48,12 @@ def test_split_folders_in_any_spelling(train, test):
 def test_splits_inside_class_folders():
     dataset = read_images("{c}/train/{n}.png", "{c}/test/{n}.png")
     assert dataset.train.names == dataset.test.names == list("AABB")
+
+
+def test_images_beside_the_splits_are_no_class(caplog):
+    dataset = read_images("train/{c}/{n}.png", "test/{c}/{n}.png", "examples/{n}.png")
+    assert dataset.classes == ("A", "B")
+    assert "left out 2 images such as set/examples/1.png" in caplog.text
 
 
 def test_a_class_may_be_called_train():
@@ -100,6 +107,12 @@ def test_names_that_only_count_are_no_labels(pattern):
         read_images(pattern, classes="12", count=4)
 
 
+@pytest.mark.parametrize("classes", [["11", "65"], ["alpha", "beta"]])
+def test_a_counter_in_the_names_is_not_the_class(classes):
+    dataset = read_images("train/{c}_{n}.png", "test/{c}_9.png", classes=classes, count=3)
+    assert list(dataset.train.alphabet) == dataset.test.names == classes
+
+
 def decoded(names, scheme=None):
     samples = Samples.named(np.zeros((len(names), 1, 1)), map(str, names))
     dataset = decode_classes(Dataset("", samples), scheme)
@@ -111,6 +124,8 @@ def decoded(names, scheme=None):
     [
         (["Sample001", "Sample011", "Sample062"], "0Az"),
         (["30", "4A", "7a"], "0Jz"),
+        (["30", "43_63"], "0C"),
+        (["A_", "b_U", "c_l"], "ABc"),
         (["0x41", "u3042", "uni00e9"], "Aあé"),
         (["a_caps", "B-Upper", "capital_c", "D_small", "e", "lowerF"], "ABCdef"),
     ],
@@ -131,6 +146,7 @@ def test_certain_class_names_are_decoded_with_a_note(names, characters):
         ([48, 65, 122], "decimal", "0z"),
         ([1040, 1071], "decimal", "АЯ"),
         ([30, 39, 41], "hex", "0A"),
+        (["304a", "304d"], "hex", "おき"),
         ([f"class_{n}" for n in range(26)], "upper", "AZ"),
     ],
 )

@@ -54,7 +54,7 @@ LISTS = {
     "windows.txt": joined("images\\{f}\t{t}").replace("\n", "\r\n").encode("utf-16"),
     "ids.txt": joined("{s} {t}"),
     "moved.txt": joined("/home/me/train_data/rec/images/{f}\t{t}"),
-    "a.jsonl": "\n".join(json.dumps({"file_name": f, "width": 9, "text": t}) for f, t in ROWS),
+    "a.jsonl": "\n".join(json.dumps({"file_name": f, "label": 9, "text": t}) for f, t in ROWS),
     "pasted.json": f"```json\n// mine\n{json.dumps(dict(ROWS))[:-1]},}}\n```",
     "reversed.tsv": joined("w1\t{t}\t{f}"),
     "broken-line.tsv": as_csv([(f, t.replace(" ", "\n", 1)) for f, t in ROWS], delimiter="\t"),
@@ -91,6 +91,11 @@ def test_amounts_with_commas_are_not_split_into_text_and_writer():
         transcripts()
     write_files({"labels.csv": "file,text\n" + rows})
     assert transcripts()[0].text == "10,50"
+
+
+def test_the_lists_of_mjsynth():
+    write_files({"1/2/7_Lube_45484.jpg": LINE, "annotation.txt": "./1/2/7_Lube_45484.jpg 45484\n"})
+    assert [line.text for line in transcripts()] == ["Lube"]
 
 
 def test_the_lists_of_the_iam_database():

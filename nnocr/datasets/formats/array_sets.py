@@ -92,6 +92,8 @@ def _count(labels: np.ndarray) -> int:
 
 def _labels_first(labels: np.ndarray) -> np.ndarray:
     """Turn labels that lie along a row, as MATLAB's often do, to lie along the first axis."""
+    if labels.ndim == 2 and min(labels.shape) > 1 and labels.dtype.kind in "if":
+        labels = labels.clip(0)  # one-hot labels may have -1 for 0
     is_turned = labels.ndim == 2 and not is_one_hot(labels)
     return labels.T if is_turned and (len(labels) == 1 or is_one_hot(labels.T)) else labels
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from itertools import takewhile
 from urllib.parse import unquote
 
 from nnocr.datasets.class_names import cased_letter, certain_characters
@@ -53,39 +54,50 @@ def read_folders(tree: Tree, *, guess: bool = True) -> Annotations | None:
     With `guess`, classes may lie below folders that group them, as in `writer1/A`.
     """
     paths = [name.split("/") for name in tree.names if is_image(name)]
+    groups = _by_split(paths)
+    if ("", None) in groups and any(split == "train" for _, split in groups):
+        strays = groups.pop(("", None))
+        example = tree.path("/".join(strays[0]))
+        leave_out(f"{_count(len(strays))} such as {example}", "they are in no split")
+    trained = [path for (_, split), group in groups.items() if split != "test" for path in group]
     found: list[Annotation] = []
     unlabelled: dict[str, int] = {}
     by_name = False
-    groups = _by_split(paths)
-    trained = [path for group in groups.values() for path in group if _split(path) != "test"]
     for (folder, split), group in groups.items():
-        start = folder.count("/")
-        labels = _folder_labels(group, start, guess)
+        labels = _folder_labels(group, folder.count("/"), guess)
         if split == "test" and len(set(labels)) == 1 and not _occurs(labels[0], trained):
             labels = [""] * len(group)  # as in test/images/, which some loaders need
         if not any(labels):
-            labels = classes_in_names([path[-1] for path in group]) or labels
+            labels = _name_labels(group, trained if split == "test" else [])
             by_name |= any(labels)
-        for path, label in zip(group, labels, strict=True):
-            name = "/".join(path)
-            if label:
-                found.append(Annotation(name, label, tree.path(name), split))
-            elif split is not None:
-                unlabelled[folder] = unlabelled.get(folder, 0) + 1
+        names = ["/".join(path) for path in group]
+        pairs = zip(names, labels, strict=True)
+        found += [Annotation(name, label, tree.path(name), split) for name, label in pairs if label]
+        if split is not None and "" in labels:
+            unlabelled[folder] = labels.count("")
     if not found:
         return None
     for folder, count in unlabelled.items():
-        leave_out(
-            f"{count:,} image{'s' * (count > 1)} in {tree.path(folder)}", "they have no class"
-        )
+        leave_out(f"{_count(count)} in {tree.path(folder)}", "they have no class")
     if not by_name:
         return Annotations("a folder per class", found)
     note = f"{found[0].image} is taken to be of the class {found[0].label}, and so on"
     return Annotations("labels in file names", found, notes=(note,))
 
 
-def _split(path: _Path) -> str | None:
-    return split_of("/".join(path[:-1]))
+def _name_labels(paths: Sequence[_Path], trained: Sequence[_Path]) -> list[str]:
+    """Return the classes in some file names, which must agree with those of any `trained` ones."""
+    names, known = [path[-1] for path in paths], [path[-1] for path in trained]
+    labels = classes_in_names(known + names) or []
+    is_alike = not known or (
+        labels[: len(known)] == classes_in_names(known)
+        and set(labels[len(known) :]) <= set(labels[: len(known)])
+    )
+    return labels[len(known) :] if labels and is_alike else [""] * len(paths)
+
+
+def _count(images: int) -> str:
+    return f"{images:,} image{'s' * (images > 1)}"
 
 
 def _occurs(label: str, paths: Sequence[_Path]) -> bool:
@@ -95,8 +107,12 @@ def _occurs(label: str, paths: Sequence[_Path]) -> bool:
 def _by_split(paths: Sequence[_Path]) -> dict[tuple[str, str | None], list[_Path]]:
     """Group images by the folder of their split, which ends in a slash, and by that split."""
     groups: dict[tuple[str, str | None], list[_Path]] = defaultdict(list)
+    wrappers = sum(takewhile(bool, (len(set(names)) == 1 for names in zip(*paths, strict=False))))
     for path in paths:
-        level = next((n for n, part in enumerate(path[:-1]) if split_of(part)), None)
+        # A folder around the whole set, such as `ocr-test`, gives way to splits inside it.
+        levels = [n for n, part in enumerate(path[:-1]) if split_of(part)]
+        inner = [n for n in levels if n >= wrappers and (n + 2 < len(path) or n == levels[0])]
+        level = next(iter(inner or levels), None)
         # Inside a class folder such a name means nothing, as in NIST's `4a/train_4a`.
         if level is None or (level and _is_inside_class(path[level - 1], path[level])):
             groups["", None].append(path)

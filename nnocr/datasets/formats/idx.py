@@ -20,7 +20,7 @@ from nnocr.parallel import thread_map
 
 FILE_NAME = re.compile(
     r"(?P<folder>.*/)?(?P<set>.*?)[-_]?(?P<split>train|t10k|test)?[-_]?(?P<part>images|labels)"
-    r"[-._]idx\d[-._]u?byte(\.gz)?",
+    r"([-._]idx\d?([-._]u?byte)?|[-._]u?byte)(\.gz)?",
     re.IGNORECASE,
 )
 _TYPES = {0x08: "u1", 0x09: "i1", 0x0B: ">i2", 0x0C: ">i4", 0x0D: ">f4", 0x0E: ">f8"}

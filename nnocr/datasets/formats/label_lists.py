@@ -146,11 +146,17 @@ def _entries(
         else:
             split = split_of(_cell(cells, columns.split)) or split_of(posixpath.basename(name))
             split = split or split_of(posixpath.dirname(image)) or split_of(name)
-            label = unicodedata.normalize("NFC", label)
+            label = unicodedata.normalize("NFC", _word_of(image, label) if is_text else label)
             entries.append(Annotation(image, label, source, split, _cell(cells, columns.writer)))
             continue
         entries.append(NnocrError(f"{source}: {fault}"))
     return entries
+
+
+def _word_of(image: str, label: str) -> str:
+    """Return the label. MJSynth's is only an index, and its word is in the file's name."""
+    match = re.fullmatch(r"[0-9]+_([^_]+)_([0-9]+)\.jpg", posixpath.basename(image))
+    return match[1] if match and match[2] == label else label
 
 
 def _find_columns(listing: Listing, lookup: ImageLookup, path: str) -> _Columns:
@@ -180,6 +186,9 @@ def _find_columns(listing: Listing, lookup: ImageLookup, path: str) -> _Columns:
     others = [n for n in others if n not in (writer, split)]
     names = [name for name in (*LABEL_HEADERS, *_TEXT_HEADERS) if name in headed]
     if names:
+        # Beside a text, a column of numbers that is headed label is the index of a class.
+        if names[-1] in _TEXT_HEADERS and all(map(str.isdigit, table[headed[names[0]]])):
+            names = [name for name in names if name in _TEXT_HEADERS]
         return _Columns(file, headed[names[0]], writer, split, width)
     if len(others) > 1:  # a column of row numbers is no label
         counting = [[str(n + first) for n in range(len(rows))] for first in (0, 1)]

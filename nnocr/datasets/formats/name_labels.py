@@ -2,10 +2,11 @@
 
 import posixpath
 import re
+import string
 import unicodedata
 from collections.abc import Sequence
 
-from nnocr.datasets.class_names import cased_letter
+from nnocr.datasets.class_names import cased_letter, certain_characters
 from nnocr.datasets.formats.annotations import Annotation, Annotations
 from nnocr.datasets.formats.file_names import split_of, stem
 from nnocr.datasets.formats.trees import Tree
@@ -19,7 +20,8 @@ _COUNTERS = [r"([0-9]+)_(?P<text>.+)_[0-9]+", r"(?P<text>.+)_([0-9]+)", r"([0-9]
 def classes_in_names(names: Sequence[str]) -> list[str] | None:
     """Return the class in each file's name, or None if no part of the names looks like a class.
 
-    That part has several values, which repeat. Single letters are likeliest, then single digits.
+    That part has several values, which repeat. Single letters are likeliest, then the ten digits,
+    then words, and then the first number.
     """
     parts = [_parts(unicodedata.normalize("NFC", stem(name))) for name in names]
     shortest = min(map(len, parts), default=0)
@@ -33,9 +35,16 @@ def classes_in_names(names: Sequence[str]) -> list[str] | None:
         is_date = any(value.isdigit() and len(value) > 3 for value in values)
         return 1 < len(values) <= len(column) / 2 and not is_date
 
-    def rank(column: list[str]) -> tuple[bool, bool]:
-        is_single = all(len(value) == 1 for value in column)
-        return is_single, is_single and not all(map(str.isdigit, column))
+    def rank(column: list[str]) -> tuple[bool, ...]:
+        values = list(set(column))
+        decoded = certain_characters(values)
+        is_numeric = all(map(str.isdigit, values))
+        return (
+            not is_numeric and all(len(decoded.get(value, value)) == 1 for value in values),
+            set(values) == set(string.digits),
+            all(map(str.isalpha, values)),
+            is_numeric,
+        )
 
     return max(filter(is_class, columns), key=rank, default=None)
 
