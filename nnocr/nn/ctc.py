@@ -13,7 +13,6 @@ import numpy as np
 
 from nnocr.errors import NnocrError
 from nnocr.nn.layers.base import without_padding
-from nnocr.nn.losses import log_softmax
 
 Labels = Sequence[Sequence[int]]  # for each line, the class of each character
 
@@ -31,16 +30,19 @@ def ctc_loss(
         raise NnocrError(
             f"CTC needs logits of shape ({len(labels)}, frames, classes + 1), not {logits.shape}"
         )
-    log_p = log_softmax(logits)
-    gradient, loss = without_padding(np.exp(log_p.clip(_NEGLIGIBLE, 0)), lengths), 0.0
+    log_p = logits - logits.max(axis=-1, keepdims=True)
+    gradient = np.exp(log_p.clip(_NEGLIGIBLE, 0))
+    totals = gradient.sum(axis=-1, keepdims=True)
+    gradient *= 1 / totals
+    log_p -= np.log(totals)
+    loss, characters = 0.0, max(sum(map(len, labels)), len(labels))
     for line, text in enumerate(labels):
         frames = slice(None if lengths is None else lengths[line])
         likelihood, shares = align(log_p[line, frames], text)
         gradient[line, frames] -= shares
         loss -= likelihood
-    characters = max(sum(map(len, labels)), len(labels))
-    gradient /= characters
-    return loss / characters, gradient
+    gradient *= 1 / characters
+    return loss / characters, without_padding(gradient, lengths)
 
 
 def frames_needed(text: Sequence[object]) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from nnocr.nn.kernels.compiling import compiled, inlined
 
 _NEVER = -1e30  # log 0, kept finite so that differences are never NaN
-_NEGLIGIBLE = 25.0  # a term whose log lies this far below another's does not change their sum
+_NEGLIGIBLE = 18.0  # a term whose log lies this far below another's does not change their sum
 
 
 @inlined

@@ -1,38 +1,69 @@
 """Passes over a batch that NumPy would need several operations for, each as one compiled loop."""
 
+import math
+
 import numpy as np
 
 from nnocr.nn.kernels.compiling import compiled
 
+_MOST_POSITIONS = 8
+
+
+def channel_sums(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Return Σa and Σab for each channel of two batches, in double precision."""
+    sums = _sums(_long_rows(a), _long_rows(b))
+    return sums.reshape(2, -1, a.shape[-1]).sum(axis=1)
+
+
+def scale_and_shift(x: np.ndarray, slope: np.ndarray, offset: np.ndarray) -> np.ndarray:
+    """Return slope x + offset, given a slope and an offset for each channel."""
+    y, rows = np.empty(x.shape, x.dtype), _long_rows(x)
+    _scale_and_shift(rows, _along(rows, slope, offset), _long_rows(y))
+    return y
+
+
+def mix(a: np.ndarray, b: np.ndarray, p: np.ndarray, q: np.ndarray, r: np.ndarray) -> np.ndarray:
+    """Return pa + qb + r, given a p, a q and an r for each channel."""
+    y, rows = np.empty(a.shape, a.dtype), _long_rows(a)
+    _mix(rows, _long_rows(b), _along(rows, p, q, r), _long_rows(y))
+    return y
+
+
+def _long_rows(batch: np.ndarray) -> np.ndarray:
+    """View a batch with several positions in each row, since a short loop is mostly overhead."""
+    channels = batch.shape[-1]
+    positions = math.gcd(batch.size // channels, _MOST_POSITIONS)
+    return np.ascontiguousarray(batch).reshape(-1, positions * channels)
+
+
+def _along(rows: np.ndarray, *factors: np.ndarray) -> np.ndarray:
+    """Repeat each channel's factors for every position of a long row."""
+    return np.tile(np.array(factors, rows.dtype), rows.shape[1] // len(factors[0]))
+
 
 @compiled
-def sums_and_products(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return Σa and Σab for each column, in double precision."""
-    sums, products = np.zeros(a.shape[1]), np.zeros(a.shape[1])
+def _sums(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    sums = np.zeros((2, a.shape[1]))
     for row in range(len(a)):
         for c in range(a.shape[1]):
             value = np.float64(a[row, c])
-            sums[c] += value
-            products[c] += value * b[row, c]
-    return sums, products
+            sums[0, c] += value
+            sums[1, c] += value * b[row, c]
+    return sums
 
 
 @compiled
-def scale_and_shift(x: np.ndarray, slope: np.ndarray, offset: np.ndarray, y: np.ndarray) -> None:
-    """Fill `y` with slope x + offset, given a slope and an offset for each column."""
+def _scale_and_shift(x: np.ndarray, factors: np.ndarray, y: np.ndarray) -> None:
     for row in range(len(x)):
         for c in range(x.shape[1]):
-            y[row, c] = slope[c] * x[row, c] + offset[c]
+            y[row, c] = factors[0, c] * x[row, c] + factors[1, c]
 
 
 @compiled
-def mix(
-    a: np.ndarray, b: np.ndarray, p: np.ndarray, q: np.ndarray, r: np.ndarray, y: np.ndarray
-) -> None:
-    """Fill `y` with pa + qb + r, given a p, a q and an r for each column."""
+def _mix(a: np.ndarray, b: np.ndarray, factors: np.ndarray, y: np.ndarray) -> None:
     for row in range(len(a)):
         for c in range(a.shape[1]):
-            y[row, c] = p[c] * a[row, c] + q[c] * b[row, c] + r[c]
+            y[row, c] = factors[0, c] * a[row, c] + factors[1, c] * b[row, c] + factors[2, c]
 
 
 @compiled

@@ -45,27 +45,20 @@ class BatchNorm(Layer):
         from nnocr.nn.kernels import loops
 
         # Padding is zero, so it adds nothing to the sums, and has only to be left out of the count.
-        x = np.ascontiguousarray(x)
         count = len(rows(x))
         if context.lengths is not None:
             count = max(int(context.lengths.sum()), 1) * math.prod(x.shape[1:-2])
-        total, squares = loops.sums_and_products(rows(x), rows(x))
+        total, squares = loops.channel_sums(x, x)
         mean = total / count
         variance = (squares / count - mean**2).clip(0)
-        y = np.empty_like(x)
-        loops.scale_and_shift(rows(x), *np.array(self.line(mean, variance), x.dtype), rows(y))
-        return y, (x, mean, variance, count)
+        return loops.scale_and_shift(x, *self.line(mean, variance)), (x, mean, variance, count)
 
     def backward(self, memo: Memo, dy: np.ndarray, gradients: Gradients) -> np.ndarray:
         from nnocr.nn.kernels import loops
 
         x, mean, variance, count = memo
-        x, dy, spread = (
-            np.ascontiguousarray(x),
-            np.ascontiguousarray(dy),
-            (variance + EPSILON) ** 0.5,
-        )
-        d_shift, products = loops.sums_and_products(rows(dy), rows(x))
+        spread = np.sqrt(variance + EPSILON)
+        d_shift, products = loops.channel_sums(dy, x)
         d_scale = (products - mean * d_shift) / spread
         gradients.add(self.shift, d_shift)
         gradients.add(self.scale, d_scale)
@@ -77,9 +70,7 @@ class BatchNorm(Layer):
         # The formula above, multiplied out: dx = of_dy dy + of_x x + offset.
         of_x = -of_dy * d_scale / (count * spread)
         offset = -of_dy * d_shift / count - of_x * mean
-        dx = np.empty_like(x)
-        loops.mix(rows(dy), rows(x), *np.array([of_dy, of_x, offset], x.dtype), rows(dx))
-        return dx
+        return loops.mix(dy, x, of_dy, of_x, offset)
 
 
 class LayerNorm(Layer):
