@@ -35,7 +35,8 @@ oldest: .venv/installed-test chromium
 	$(subst $(BIN),out/oldest/bin,$(PYTEST)) -W ignore::DeprecationWarning
 
 fuzz: .venv/installed-test
-	$(PYTEST) tests/test_fuzz.py --hypothesis-profile long
+	$(PYTEST) tests/test_fuzz.py tests/document/test_odd_files.py tests/document/test_tables.py \
+		--hypothesis-profile long
 
 kills: .venv/installed-test
 	$(BIN)/python -m tests.kills 1000

@@ -1,34 +1,68 @@
-"""The whole of reading: picture → lines → orientation and model → text → Page.
+"""The whole of reading: picture → detect lines → rectify and recognise → order → Page.
 
 `nnocr.imaging.loading` turns a file into the picture: (height, width) uint8 brightness.
 """
 
 import logging
+import math
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
+from PIL import Image
 
 from nnocr.datasets.charsets import listing, parse_charset
-from nnocr.document.page import Page
+from nnocr.document.page import Line, Page
 from nnocr.imaging.binarisation import Ink, find_ink
-from nnocr.layout.lines import find_lines, lines_in_ink
+from nnocr.imaging.rectifying import BASELINE
+from nnocr.layout.detection import DetectorLineFinder
+from nnocr.layout.order import page_angle, reading_order
 from nnocr.models.model import Model
+from nnocr.recognition.choosing import ReadLine, recognise
 from nnocr.recognition.glyphs.recogniser import GlyphRecogniser
-from nnocr.recognition.interfaces import Layout, LineFinder, Recogniser
+from nnocr.recognition.interfaces import LineFinder, Recogniser
 from nnocr.recognition.language import Language
 from nnocr.recognition.lines.recogniser import LineRecogniser
-from nnocr.recognition.orientation import choose_orientation
 from nnocr.recognition.postprocessing import join_drop_capitals, without_noise
+from nnocr.store.detector_file import shipped_detector
 
 log = logging.getLogger(__name__)
 
+Rows = list[tuple[list[ReadLine], int]]  # the lines of each row, and the number of its paragraph
 
-def read_lines(layout: Layout, recognisers: Sequence[Recogniser]) -> Page:
-    """Read the lines that a line finder found, with whichever recogniser suits them."""
-    chosen = choose_orientation(layout, recognisers)
-    lines = without_noise(chosen.recognise())
-    ordered = tuple(join_drop_capitals(lines.values()))
-    return Page(ordered, chosen.recogniser.model.name, layout.size, chosen.layout.rotation)
+
+def read_rows(picture: Image.Image, finder: LineFinder, recognisers: Sequence[Recogniser]) -> Rows:
+    """Find and read the lines of a grey picture, and put them in reading order."""
+    detected = finder(picture)
+    lines = recognise(picture, detected, recognisers)
+    return in_order(join_drop_capitals(without_noise(lines)))
+
+
+def in_order(lines: Sequence[ReadLine]) -> Rows:
+    """Group lines into rows, in reading order."""
+    order = reading_order([e.logits.shape for e in lines], [e.logits.paper for e in lines])
+    return [([lines[number] for number in row], paragraph) for row, paragraph in order]
+
+
+def page_of(rows: Rows, size: tuple[int, int], usual_model: str) -> Page:
+    """Return rows as a page, with the model that read the most and the way up of most text."""
+    lines = [line.logits for row, _ in rows for line in row]
+    models = Counter({usual_model: 0.0})
+    for line in lines:
+        models[line.model.name] += line.length
+    turns = round(page_angle([line.shape for line in lines]) / (math.pi / 2)) % 4
+    joined = tuple(_joined(row, paragraph, size) for row, paragraph in rows)
+    return Page(joined, models.most_common(1)[0][0], size, 90 * turns)
+
+
+def _joined(row: Sequence[ReadLine], paragraph: int, size: tuple[int, int]) -> Line:
+    def parallel(offset: float) -> tuple[tuple[int, int], ...]:
+        points = np.concatenate([line.logits.shape.parallel(offset) for line in row])
+        return tuple(map(tuple, points.clip(0, size).round().astype(int).tolist()))
+
+    words = tuple(word for line in row for word in line.words)
+    outline = parallel(-0.55) + parallel(0.55)[::-1]
+    return Line(words, paragraph, parallel(BASELINE), outline, any(e.handwritten for e in row))
 
 
 def read_glyphs(ink: Ink, recogniser: GlyphRecogniser) -> Page:
@@ -40,17 +74,14 @@ class Reader:
     """Builds the stages for some models once, and reads any number of pictures with them."""
 
     def __init__(
-        self,
-        models: Sequence[Model],
-        charset: str | None = None,
-        language: Language | None = None,
-        finder: LineFinder = find_lines,
+        self, models: Sequence[Model], charset: str | None = None, language: Language | None = None
     ) -> None:
         """`models` is one model of any kind, or a line model of print and one of handwriting."""
-        self.models, self.charset, self.language, self.finder = models, charset, language, finder
+        self.models, self.charset, self.language = models, charset, language
         allowed = [(model, model.allowed(charset)) for model in models]
         self.glyphs = None if models[0].recipe.reads_lines else GlyphRecogniser(*allowed[0])
         self.recognisers = [LineRecogniser(*each, language) for each in allowed if not self.glyphs]
+        self.finder = DetectorLineFinder(shipped_detector())
         known = {name for model in models for name in model.alphabet}
         if charset and (lacking := [n for n in parse_charset(charset, known) if n not in known]):
             names = " or ".join(model.name for model in models)
@@ -60,10 +91,6 @@ class Reader:
         """Read a picture of uint8 brightness."""
         if self.glyphs:
             return read_glyphs(find_ink(grey), self.glyphs)
-        return read_lines(self.finder(grey), self.recognisers)
-
-    def read_ink(self, ink: Ink) -> Page:
-        """Read a picture that is already binarised, as the lines of a data set are."""
-        if self.glyphs:
-            return read_glyphs(ink, self.glyphs)
-        return read_lines(lines_in_ink(ink), self.recognisers)
+        picture = Image.fromarray(grey)
+        rows = read_rows(picture, self.finder, self.recognisers)
+        return page_of(rows, picture.size, self.models[0].name)

@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 import nnocr
 from nnocr import NnocrError
+from nnocr.cli.recipe_text import to_toml
 from nnocr.datasets.class_names import decode_classes
 from nnocr.datasets.formats.archives import tar_tree
 from nnocr.datasets.formats.detection import find_transcripts, read_glyphs
@@ -23,7 +24,7 @@ from nnocr.datasets.formats.idx import read_idx
 from nnocr.datasets.formats.transcripts import read_transcripts
 from nnocr.datasets.formats.trees import Tree
 from nnocr.datasets.selection import Selection
-from nnocr.models.recipe_loader import BUILT_IN, find_recipe, parse_recipe, to_toml
+from nnocr.models.recipe_loader import BUILT_IN, find_recipe, parse_recipe
 from nnocr.store import model_file
 from nnocr.store.database import Entry
 from nnocr.store.tensors import pack, unpack

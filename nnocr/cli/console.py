@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from nnocr.document.writers.formats import json_line
+from nnocr.document.writers.json_lines import json_line
 
 
 def echo(text: object, end: str = "\n") -> None:

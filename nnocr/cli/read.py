@@ -1,6 +1,8 @@
 """`nnocr read`."""
 
+import os
 import sys
+from collections.abc import Sequence
 from contextlib import closing
 from typing import Any
 
@@ -11,10 +13,12 @@ from nnocr.cli.options import charset_option, db_option, model_option
 from nnocr.cli.progress import PageBar
 from nnocr.document.writers.escaping import visible
 from nnocr.document.writers.formats import EXTENSIONS
+from nnocr.errors import NnocrError
 from nnocr.jobs.output_paths import format_of
-from nnocr.jobs.page_sources import find_pages
+from nnocr.jobs.page_sources import PageSource, find_pages
 from nnocr.jobs.reading import make_reader
 from nnocr.jobs.writing import Output, write_pages
+from nnocr.pipeline import Reader
 
 
 @click.command("read")
@@ -33,6 +37,9 @@ from nnocr.jobs.writing import Output, write_pages
 )
 @click.option("--keep-layout", is_flag=True, help="In text, keep the indentation and the columns.")
 @click.option("--reread", is_flag=True, help="For a PDF, also read pages that already have text.")
+@click.option(
+    "--explain", metavar="PNG", help="Also draw the detector's map and boxes for one page."
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Read on the workers of this Dask scheduler.")
 @db_option
 def command(
@@ -41,6 +48,7 @@ def command(
     output: str | None,
     keep_layout: bool,
     reread: bool,
+    explain: str | None,
     scheduler: str | None,
     **options: Any,
 ) -> int:
@@ -52,6 +60,8 @@ def command(
     wanted = Output(format or format_of(path), path, keep_layout, reread, is_plain())
     _check(wanted)
     reader, sources = make_reader(**options), find_pages(files)
+    if explain:
+        _explain(sources, reader, explain)
     other_inputs = [options[name] for name in ("model", "words", "db") if options[name]]
     steps = write_pages(sources, reader, wanted, scheduler=scheduler, other_inputs=other_inputs)
     failed = False
@@ -63,6 +73,18 @@ def command(
                     click.echo(f"error: {visible(error)}", err=True)
                 echo(text, end="")
     return int(failed)
+
+
+def _explain(sources: Sequence[PageSource], reader: Reader, path: str) -> None:
+    from nnocr.jobs.inspecting import explain_page
+
+    if len(sources) != 1:
+        raise NnocrError(f"--explain draws one page, and there are {len(sources)}")
+    (source,) = sources
+    if os.path.exists(path) and os.path.realpath(path) == os.path.realpath(source.document.name):
+        raise NnocrError(f"{path} is the picture itself; give --explain another file")
+    if source.error is None:
+        explain_page(source.document.scan(source.frame).grey, reader, path)
 
 
 def _check(output: Output) -> None:

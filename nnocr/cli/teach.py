@@ -5,7 +5,7 @@ import click
 from nnocr.cli.console import echo
 from nnocr.cli.options import db_option, model_option
 from nnocr.document.page import Page
-from nnocr.document.writers.formats import visible
+from nnocr.document.writers.escaping import visible
 from nnocr.jobs.teaching import teach
 
 

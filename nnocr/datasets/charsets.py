@@ -6,6 +6,8 @@ from collections.abc import Collection, Iterable
 
 from nnocr.errors import NnocrError
 
+UNKNOWN = "\ufffd"  # stands for a character of a script that a model does not know
+
 NAMED = {
     "digits": string.digits,
     "upper": string.ascii_uppercase,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -28,7 +28,11 @@ from nnocr.errors import NnocrError
 from nnocr.files import read_bytes
 from nnocr.imaging.stacks import as_bytes
 
+if TYPE_CHECKING:
+    from nnocr.datasets.synthetic.pages.generator import PageGenerator
+
 _COMPOSED_TESTS = 500
+_FEWEST_HELD_FONTS = 4
 _SHOWN = 40
 
 log = logging.getLogger(__name__)
@@ -100,13 +104,36 @@ class LineData:
         if not self.composable:
             return None
         phrases = Phrases(self.composable, self.sample)
-        if not (self.glyphs or self.has_pen_paths):
+        if not self.is_handwritten:
             return Typesetter(self.fonts, phrases)
         traces = [trace_samples(samples.only(self.composable)) for samples in sets]
         traces += [trace_pen_paths(self.composable)] if self.has_pen_paths else []
         return HandwritingGenerator(
             traces, [trace_font(font, self.composable) for font in self.fonts], phrases
         )
+
+    @property
+    def is_handwritten(self) -> bool:
+        """Whether synthetic lines are written with a pen, and not typeset."""
+        return bool(self.glyphs or self.has_pen_paths)
+
+    def page_generators(self) -> tuple["PageGenerator", "PageGenerator"]:
+        """Return generators of pages to train on and to validate on. If there are enough fonts,
+        the second has families that the first lacks."""
+        from nnocr.datasets.synthetic.pages.fonts import split_fonts
+        from nnocr.datasets.synthetic.pages.generator import PageGenerator
+
+        def generator(fonts: Sequence[Typeface]) -> PageGenerator:
+            characters, words = [" ", *self.composable], self.sample
+            if not isinstance(pen := self.composer, HandwritingGenerator):
+                return PageGenerator(fonts, characters, words=words)
+            printed = bundled_fonts()
+            return PageGenerator(printed, characters, hand_fonts=fonts, composer=pen, words=words)
+
+        training, held = split_fonts(self.fonts)
+        if len(held) < _FEWEST_HELD_FONTS or len(training) < len(held):
+            return (generator(self.fonts),) * 2
+        return generator(training), generator(held)
 
     def test_lines(self) -> list[Transcript]:
         """Return the held-out transcribed lines, or else lines composed from the test glyphs."""
@@ -143,6 +170,12 @@ class LineData:
         parts += [f"{each.checksum} {each.text} {each.writer}" for each in self.train]
         parts += [font.family for font in self.fonts]
         return fingerprint_of([*parts, " ".join(self.sample), "".join(self.alphabet)])
+
+
+def bundled_fonts() -> list[Typeface]:
+    """Open the fonts that come with nnocr."""
+    with opened("fonts") as tree:
+        return open_fonts(tree)
 
 
 def _composed(composer: Composer | None, count: int, rng: np.random.Generator) -> list[Transcript]:

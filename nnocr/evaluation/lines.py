@@ -4,14 +4,18 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+from PIL import Image
+
 from nnocr.datasets.formats.transcripts import Transcript
 from nnocr.evaluation.tables import percent
 from nnocr.evaluation.text import TextPair, TextScore
 from nnocr.imaging.binarisation import Ink
+from nnocr.imaging.line_normalisation import locate_line
 from nnocr.imaging.stacks import as_ink
 from nnocr.models.model import Model
 from nnocr.parallel import streamed
-from nnocr.pipeline import Reader
+from nnocr.pipeline import Reader, read_glyphs
 from nnocr.recognition.language import default_language
 
 
@@ -29,11 +33,17 @@ class LineScore(TextScore):
 
 
 def score_lines(model: Model, lines: Sequence[Transcript], charset: str | None = None) -> LineScore:
-    """Read each line with the model, as `nnocr read` would, and compare it with its text."""
+    """Read each line with the model, and compare it with its text."""
     began, reader = time.perf_counter(), Reader([model], charset, default_language())
 
     def read(line: Transcript) -> str:
-        return reader.read_ink(Ink(as_ink(line.ink), 1, line.ink.shape)).text
+        if reader.glyphs:
+            return read_glyphs(Ink(as_ink(line.ink), 1, line.ink.shape), reader.glyphs).text
+        # The image is known to hold one line, so the detector is not asked where.
+        grey, (recogniser,) = line.grey, reader.recognisers
+        shape = locate_line(as_ink(line.ink)).scaled(np.divide(grey.shape, line.ink.shape)[::-1])
+        (logits,) = recogniser.predict(Image.fromarray(grey), [shape])
+        return " ".join(word.text for word in recogniser.decode(logits))
 
     answers = zip(lines, streamed(read, lines), strict=True)
     pairs = [TextPair(line.text, answer) for line, answer in answers]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from nnocr.document.writers.formats import visible
+from nnocr.document.writers.escaping import visible
 from nnocr.errors import encodable
 from nnocr.evaluation.scores import Evaluation
 from nnocr.evaluation.tables import percent

@@ -14,8 +14,8 @@ from nnocr.imaging.stacks import as_ink, stackwise
 
 Size = int | tuple[int, int]  # a square's side, or (height, width)
 
-_STEEPEST_SLANT = 1.0  # 45°: past that the ink is a lying stroke, not a leaning one
-_SPREAD = 0.2  # a normalised glyph's standard deviation, as a share of its frame
+STEEPEST_SLANT = 1.0  # 45°: past that the ink is a lying stroke, not a leaning one
+SPREAD = 0.2  # a normalised glyph's standard deviation, as a share of its frame
 
 
 class Moments(NamedTuple):
@@ -36,7 +36,7 @@ def moments(ink: np.ndarray, upright: float = 1.0) -> Moments:
     # A pixel is a unit square, with a variance of 1/12, which also keeps blank images finite.
     variance_y = np.maximum(yy - y * y, 0) + 1 / 12
     covariance = xy - x * y
-    slant = upright * np.clip(covariance / variance_y, -_STEEPEST_SLANT, _STEEPEST_SLANT)
+    slant = upright * np.clip(covariance / variance_y, -STEEPEST_SLANT, STEEPEST_SLANT)
     variance_x = np.maximum(xx - x * x - slant * (2 * covariance - slant * variance_y), 0) + 1 / 12
     centre_y, centre_x = y + (height - 1) / 2, x + (width - 1) / 2
     return Moments(centre_y, centre_x, np.sqrt(variance_y), np.sqrt(variance_x), slant)
@@ -175,7 +175,7 @@ def normalise(
     shape = moments(ink, upright)
     longer = np.maximum(shape.spread_y, shape.spread_x)
     step_y, step_x = (
-        spread * (longer / spread) ** aspect / (_SPREAD * size)
+        spread * (longer / spread) ** aspect / (SPREAD * size)
         for spread in (shape.spread_y, shape.spread_x)
     )
     width += width // 7

@@ -1,24 +1,18 @@
 """Normalising a line of writing: level, of one height and contrast, with wide gaps narrowed."""
 
-from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
 from scipy import ndimage
 
+from nnocr.imaging.rectifying import TextLine
+
 HEIGHT = 32
 MARGIN = 6  # columns of paper at each end
+_HEIGHT_IN_SPREADS = 4.7  # a `TextLine`'s height, in standard deviations of its ink's rows
 _LONGEST = 12000  # columns
 _PLAIN_GAP = 14  # columns of paper that stay as they are; a wider gap grows only by its logarithm
-
-
-class LineCrop(NamedTuple):
-    """One line cut out of a picture, with the ink of other lines erased."""
-
-    ink: np.ndarray  # (height, width) float32
-    writing: np.ndarray  # the line's own solid pixels
-    to_picture: Callable[[Sequence[int]], tuple[int, int, int, int]]  # maps a box of the crop
 
 
 class NormalisedLine(NamedTuple):
@@ -63,6 +57,17 @@ def normalise_line(
     framed = np.zeros((HEIGHT, len(kept) + 2 * MARGIN), np.float32)
     framed[:, MARGIN:-MARGIN] = line[:, kept]
     return NormalisedLine(framed, np.pad(columns[kept], MARGIN, "edge"))
+
+
+def locate_line(ink: np.ndarray) -> TextLine:
+    """Estimate where the text runs in an image of float ink that holds just one line."""
+    writing = ink > sum(_levels(ink)) / 2
+    middle, spread = _centre_line(writing)
+    inked = np.flatnonzero(writing.any(axis=0)) if writing.any() else np.array([0, len(middle) - 1])
+    height = max(_HEIGHT_IN_SPREADS * spread, 4)
+    x = np.linspace(inked[0], inked[-1] + 1, int(np.ptp(inked) / (8 * height)) + 2)
+    y = np.interp(x - 0.5, np.arange(len(middle)), middle) + 0.5
+    return TextLine(np.column_stack([x, y]), np.full(len(x), height))
 
 
 def _levels(ink: np.ndarray) -> tuple[float, float]:

@@ -28,7 +28,7 @@ def explain(grey: np.ndarray, reader: Reader, glyph: int = 1, noise: float = 0) 
     """Explain one character, counted from 1. `noise` is the standard deviation of the Gaussian
     noise that is added to a dot matrix."""
     trace = trace_reading(grey, reader, glyph)
-    panels: list[Panel] = [("picture", 255 - grey), ("ink", trace.ink)]
+    panels: list[Panel] = [("picture", 255 - grey), (trace.found_title, trace.found)]
     if isinstance(trace.source, LineLogits):
         return _of_line(panels, trace.source, trace.characters[trace.chosen])
     if trace.source and reader.glyphs:
@@ -39,7 +39,10 @@ def explain(grey: np.ndarray, reader: Reader, glyph: int = 1, noise: float = 0) 
 def _of_line(panels: list[Panel], line: LineLogits, character: Character) -> Explanation:
     not_blank = 1 - np.exp(log_softmax(line.logits)[:, -1])
     bars = np.linspace(1, 0, 16)[:, None] < np.repeat(not_blank, line.stride)
-    panels += [("line", line.crop.ink), ("normalised line", line.normalised.ink)]
+    panels += [
+        ("line", 255 - line.crop.rectified.grey),
+        ("normalised line", line.normalised.ink.clip(0, 1)),
+    ]
     closeness = [Alternative(character.text, character.confidence), *character.alternatives]
     return Explanation([*panels, ("where it reads a character", bars)], closeness)
 

@@ -2,14 +2,13 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from PIL import Image
 
 from nnocr.errors import NnocrError
 from nnocr.files import StrPath
 from nnocr.imaging.binarisation import find_ink
 from nnocr.imaging.documents import Document
-from nnocr.pipeline import Reader
-from nnocr.recognition.orientation import choose_orientation
-from nnocr.recognition.postprocessing import without_noise
+from nnocr.pipeline import Reader, page_of, read_rows
 from nnocr.reports.panels import Trace
 
 
@@ -33,20 +32,35 @@ def inspect(
 
 def trace_reading(grey: np.ndarray, reader: Reader, glyph: int) -> Trace:
     """Read a picture, and keep the stages of one character, counted from 1 in reading order."""
-    ink, index = find_ink(grey), glyph - 1
+    index = glyph - 1
     if reader.glyphs:
+        ink = find_ink(grey)
         glyphs = [each for line in reader.glyphs.words(ink) for word in line for each in word]
         _require(glyph, len(glyphs))
         characters, source = [each.character for each in glyphs], glyphs[index] if glyphs else None
         return Trace(grey, ink.amount, reader.glyphs.model, characters, index, source)
-    chosen = choose_orientation(reader.finder(grey), reader.recognisers)
-    lines = without_noise(chosen.recognise())
-    characters = [each for line in lines.values() for each in line.characters]
-    _require(glyph, len(characters))
-    numbers = [number for number, line in lines.items() for _ in line.characters]
-    logits = chosen.predict(numbers[index]) if numbers else None
-    turned = np.rot90(ink.amount, chosen.layout.rotation // 90)
-    return Trace(grey, turned, chosen.recogniser.model, characters, index, logits)
+    picture = Image.fromarray(grey)
+    rows = read_rows(picture, reader.finder, reader.recognisers)
+    owners = [
+        line for row, _ in rows for line in row for word in line.words for _ in word.characters
+    ]
+    _require(glyph, len(owners))
+    lines = page_of(rows, picture.size, "").lines
+    characters = [each for line in lines for each in line.characters]
+    logits = owners[index].logits if owners else None
+    cores = reader.finder.cores(picture, [line.logits.shape for row, _ in rows for line in row])
+    model = logits.model if logits else reader.models[0]
+    return Trace(grey, cores, model, characters, index, logits, lines)
+
+
+def explain_page(grey: np.ndarray, reader: Reader, output: StrPath) -> None:
+    """Write a picture of the detector's map, and of the lines and words that were read."""
+    from nnocr.reports.detection import draw_detection
+
+    if reader.glyphs:
+        raise NnocrError("a character model reads without the detector; try `nnocr inspect`")
+    trace = trace_reading(grey, reader, 1)
+    draw_detection(output, grey, trace.found, trace.lines)
 
 
 def _require(glyph: int, count: int) -> None:

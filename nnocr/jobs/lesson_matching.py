@@ -3,16 +3,25 @@
 from collections.abc import Sequence
 
 import numpy as np
+from PIL import Image
+from rapidfuzz.distance import Levenshtein
 
-from nnocr.datasets.formats.transcripts import plain, require_fit
+from nnocr.datasets.formats.transcripts import plain
 from nnocr.datasets.specimens import Specimen
 from nnocr.errors import NnocrError
 from nnocr.imaging.background import shrunk
 from nnocr.imaging.binarisation import Ink, find_ink
 from nnocr.imaging.glyph_components import Component, find_glyph_components, merge
+from nnocr.imaging.line_crops import ink_crop
+from nnocr.imaging.line_normalisation import locate_line
+from nnocr.imaging.rectifying import TextLine
+from nnocr.models.detector import DetectedLine
+from nnocr.models.model import Model
+from nnocr.nn.ctc import frames_needed
+from nnocr.pipeline import Reader, in_order, page_of
+from nnocr.recognition.choosing import ReadLine, recognise
 from nnocr.recognition.glyphs.recogniser import GlyphRecogniser
 from nnocr.recognition.glyphs.segmentation import find_rows
-from nnocr.recognition.orientation import OrientationCandidate
 from nnocr.recognition.postprocessing import without_noise
 
 _TALLEST = 256  # rows of a specimen's grey picture, which keeps the lessons on a large photo small
@@ -51,37 +60,62 @@ def _glyph(part: Component, text: str, grey: np.ndarray, ink: Ink) -> Specimen:
     return Specimen(part.ink, part.solid, text, _cut(grey, ink.in_picture(box)))
 
 
-def _cut(grey: np.ndarray, box: Sequence[int], turns: int = 0) -> np.ndarray:
-    """Cut a box out of the picture, turn it upright, and shrink it if it is needlessly tall."""
+def _cut(grey: np.ndarray, box: Sequence[int]) -> np.ndarray:
+    """Cut a box out of the picture, and shrink it if it is needlessly tall."""
     left, top, right, bottom = box
-    patch = np.rot90(grey[top:bottom, left:right], turns)
+    patch = grey[top:bottom, left:right]
     return shrunk(patch, -(-len(patch) // _TALLEST)).astype(np.uint8)
 
 
 def match_lines(
-    chosen: OrientationCandidate, grey: np.ndarray, text: str, source: object
-) -> list[Specimen]:
-    """Pair each line of the text with a line of the picture. Errors give `source`."""
-    texts, read = text.splitlines(), without_noise(chosen.recognise())
-    if not len(lengths := chosen.layout.lengths):
+    reader: Reader, grey: np.ndarray, text: str, source: object
+) -> tuple[Model, list[Specimen]]:
+    """Pair each line of the text with a row of the picture. Return the model that read most of
+    it, and a specimen for each line that was detected in those rows. Errors give `source`."""
+    picture, texts = Image.fromarray(grey), text.splitlines()
+    lines = recognise(picture, reader.finder(picture), reader.recognisers)
+    # A line in an unknown hand may have been taken for dirt, or not have been detected at all.
+    options = [in_order(without_noise(lines)), in_order(lines)]
+    if not lines and (whole := _as_one_line(grey)):
+        options = [in_order(recognise(picture, [DetectedLine(whole)], reader.recognisers))]
+    if not any(options):
         raise NnocrError(f"{source}: the image is blank, so there is nothing to teach")
-    # A line in an unknown hand may have been taken for dirt.
-    numbers = list(read) if len(read) == len(texts) else list(range(len(lengths)))
-    if len(numbers) != len(texts):
-        raise _mismatch(source, "line", len(read) or len(numbers), len(texts))
+    if (rows := next((each for each in options if len(each) == len(texts)), None)) is None:
+        raise _mismatch(source, "line", len(options[0] or options[-1]), len(texts))
     specimens = []
-    for number, said in zip(numbers, texts, strict=True):
-        crop, length = chosen.layout.crop(number), len(said.replace(" ", ""))
-        counts = len(read[number].characters) if number in read else 0, lengths[number]
-        if not min(counts) <= 2 * length <= 4 * np.max(counts):
-            raise _mismatch(source, "character", counts[0] or counts[1], length)
-        require_fit(
-            said, crop.ink, chosen.recogniser.model.recipe.lines.spread, source, crop.writing
-        )
-        box = crop.to_picture((0, 0, *crop.ink.shape[::-1]))  # a crop has its margin already
-        upright = _cut(grey, box, chosen.layout.rotation // 90)
-        specimens.append(Specimen(crop.ink, crop.writing, said, upright))
-    return specimens
+    for (row, _), said in zip(rows, texts, strict=True):
+        read, length = sum(line.logits.length for line in row), len(said.replace(" ", ""))
+        room = sum(line.logits.shape.length / line.logits.shape.size + 0.5 for line in row)
+        frames = sum(len(line.logits.logits) for line in row)
+        if not min(read, room) <= 2 * length <= 4 * max(read, room) or frames_needed(said) > frames:
+            raise _mismatch(source, "character", read or round(room), length)
+        for line, part in zip(row, _shared_out(said, row), strict=True):
+            crop = ink_crop(picture, line.logits.shape)
+            specimens += [Specimen(crop.ink, crop.writing, part, crop.rectified.grey)] * bool(part)
+    name = page_of(rows, picture.size, reader.models[0].name).model
+    return next(model for model in reader.models if model.name == name), specimens
+
+
+def _as_one_line(grey: np.ndarray) -> TextLine | None:
+    ink = find_ink(grey)
+    return locate_line(ink.amount).scaled(ink.shrink) if ink.amount.any() else None
+
+
+def _shared_out(text: str, row: Sequence[ReadLine]) -> list[str]:
+    """Cut a row's text at spaces into a part for each of its lines, by what those were read as."""
+    parts, words = [], text.split()
+    readings = [" ".join(word.text for word in line.words) for line in row]
+    for place, reading in enumerate(readings[:-1]):
+        rest = " ".join(readings[place + 1 :])
+        costs = [
+            Levenshtein.distance(" ".join(words[:cut]), reading)
+            + Levenshtein.distance(" ".join(words[cut:]), rest)
+            for cut in range(len(words) + 1)
+        ]
+        cut = int(np.argmin(costs))
+        parts.append(" ".join(words[:cut]))
+        words = words[cut:]
+    return [*parts, " ".join(words)]
 
 
 def _mismatch(source: object, unit: str, found: int, given: int) -> NnocrError:

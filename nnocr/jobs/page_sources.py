@@ -1,5 +1,6 @@
 """The pages of many files and folders, each of which can be read or fail on its own."""
 
+import logging
 import os
 import re
 import sys
@@ -8,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from nnocr.datasets.charsets import UNKNOWN
 from nnocr.datasets.formats.folders import is_image
 from nnocr.datasets.formats.trees import folder_tree
 from nnocr.document.geometry import resized
@@ -17,6 +19,10 @@ from nnocr.files import StrPath
 from nnocr.imaging.documents import Document, Frame, Scan
 from nnocr.layout.tables import find_tables
 from nnocr.pipeline import Reader
+
+_FOREIGN_WORDS = 2  # a single unknown symbol is not worth a warning
+
+log = logging.getLogger(__name__)
 
 
 class PageSource(NamedTuple):
@@ -94,7 +100,7 @@ def read_page(source: PageSource, reader: Reader) -> Result:
         try:
             if source.keep_text and document.has_text(source.frame):
                 return Result(file, number, None)
-            return Result(file, number, read_scan(document.scan(source.frame), reader))
+            return Result(file, number, read_scan(document.scan(source.frame), reader, source.name))
         except NnocrError as fault:
             error = str(fault)
         except MemoryError:
@@ -102,7 +108,10 @@ def read_page(source: PageSource, reader: Reader) -> Result:
     return Result(file, number, None, error)
 
 
-def read_scan(scan: Scan, reader: Reader) -> Page:
+def read_scan(scan: Scan, reader: Reader, name: str) -> Page:
     """Read the text and tables of a scan, with boxes in its file's own pixels."""
     page = reader.read(scan.grey)
+    if sum(UNKNOWN in word.text for line in page.lines for word in line.words) >= _FOREIGN_WORDS:
+        message = "%s: some of its text is in a script that %s does not know, and is given as %s"
+        log.warning(message, name, page.model, UNKNOWN)
     return resized(replace(page, tables=find_tables(page)), scan.size)

@@ -10,9 +10,9 @@ from nnocr.datasets.wordlists import read_words
 from nnocr.document.page import Page, Result
 from nnocr.errors import NnocrError
 from nnocr.files import StrPath
-from nnocr.imaging.documents import Document
+from nnocr.imaging.documents import Document, Scan
 from nnocr.imaging.loading import Picture, load_grey
-from nnocr.jobs.page_sources import PageSource, find_pages, read_page
+from nnocr.jobs.page_sources import PageSource, find_pages, read_page, read_scan
 from nnocr.models.model import Model
 from nnocr.parallel import streamed
 from nnocr.pipeline import Reader
@@ -71,19 +71,27 @@ def read(
     place of English ones; without `context`, no word is expected more than another.
     """
     reader = make_reader(model, charset=charset, words=words, context=context, db=db)
-    return reader.read(one_page(image)[0])
+    scan, name = one_scan(image)
+    return read_scan(scan, reader, name)
 
 
 def one_page(image: Picture) -> tuple[np.ndarray, str]:
     """Load an image or a document's only page, and return its brightness and its name."""
+    scan, name = one_scan(image)
+    return scan.grey, name
+
+
+def one_scan(image: Picture) -> tuple[Scan, str]:
+    """Do as `one_page` does, but keep the size that the picture has in its file."""
     if isinstance(image, list | tuple | set | Iterator):
         raise NnocrError("give one image, not a collection; for many files, use nnocr.read_all")
     if not isinstance(image, str | os.PathLike | bytes):
-        return load_grey(image), "the image"
+        grey = load_grey(image)
+        return Scan(grey, (grey.shape[1], grey.shape[0])), "the image"
     document = Document(image, "the image" if isinstance(image, bytes) else str(image))
-    if (count := document.pages()) != 1:
+    if (count := len(frames := document.frames())) != 1:
         raise NnocrError(f"{document.name}: it has {count} pages; read it with nnocr.read_all")
-    return document.page(0), document.name
+    return document.scan(frames[0]), document.name
 
 
 def read_all(

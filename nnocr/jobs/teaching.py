@@ -17,7 +17,6 @@ from nnocr.imaging.saving import ink_as_png
 from nnocr.jobs.lesson_matching import match_glyphs, match_lines
 from nnocr.jobs.reading import make_reader, one_page
 from nnocr.models.model import Model
-from nnocr.recognition.orientation import choose_orientation
 from nnocr.store.corrections import current_specimens
 from nnocr.store.database import Database
 from nnocr.store.lessons import Lesson, LessonStore
@@ -53,8 +52,7 @@ def teach(
         specimens = match_glyphs(reader.glyphs, grey, text, name)
         taught = reader.glyphs.model
     else:
-        chosen = choose_orientation(reader.finder(grey), reader.recognisers)
-        taught, specimens = chosen.recogniser.model, match_lines(chosen, grey, text, name)
+        taught, specimens = match_lines(reader, grey, text, name)
     before = reader.read(grey)
     lesson = _lesson_store(taught, db).add(grey, text, specimens)
     taught = find_model(reference_to(taught), database)

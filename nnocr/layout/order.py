@@ -1,74 +1,180 @@
-"""The order in which the lines of a page are read, and where its paragraphs start."""
+"""The order in which the lines of a page are read, and where its paragraphs start.
+
+Lines that stand side by side form a row and are read across, as on a receipt or in a table. Where a
+gutter parts them into columns of prose, or into a sidebar and the rest, each side is read alone.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from nnocr.layout.chains import Chains
-from nnocr.layout.columns import NARROWEST
+from nnocr.imaging.rectifying import TextLine
+
+_NARROWEST_GUTTER = 0.6  # in line heights, as are the next two
+_PROSE = 8  # the least length of the lines of a column
+_SAME_ROW = 0.55  # how far the facing ends of two lines of a row may be apart, up or down
+_FEWEST_LINES = 3  # on each side of a gutter
+_OTHER_PAPER = 60  # grey levels between the backgrounds of a sidebar and of the rest
 
 
-def reading_order(lines: Chains) -> list[int]:
-    """Return the indices of the lines in reading order.
+class Row(NamedTuple):
+    """The indices of some lines from left to right, and the number of their paragraph."""
 
-    A line comes before those under it, and before those to its right unless a line that spans both
-    lies between them (Breuel, 2003). Captions set between two columns come after those.
-    """
-    y, left, right = lines.middle, lines.left, lines.right
-    is_long = right - left > NARROWEST * np.median(lines.size)
-    shared = np.minimum(right[:, None], right) - np.maximum(left[:, None], left)
-    is_inset = _is_inset(lines, shared, is_long)
-    overlaps = (shared > 0) & (is_inset[:, None] == is_inset)
-    under = (overlaps & (y[:, None] < y)).astype(np.float32)
-    is_parted = (under @ under) > 0
-    # Only prose is read down its column. A page number or scattered digits go by their height.
-    is_near = overlaps & (np.abs(y[:, None] - y) < 8 * lines.size)
-    is_head, is_foot = _running_lines(lines, overlaps)
-    in_column = (is_near & is_long).any(axis=1) & ~(is_inset | is_head | is_foot)
-    is_beside = (right[:, None] <= left) & ~is_parted & ~is_parted.T
-    precedes = (under > 0) | (is_beside & in_column & in_column[:, None])
-
-    waiting, order = precedes.sum(axis=0), list[int]()
-    tops, lateness = y - 0.6 * lines.size, is_inset + 2 * is_foot
-    for _ in range(len(y)):
-        # The highest line that waits for no other; or, if they wait in a circle, for the fewest.
-        order.append(line := int(np.lexsort((tops, lateness, waiting))[0]))
-        waiting -= precedes[line]
-        waiting[line] = 3 * len(y)
-    return order
+    lines: list[int]
+    paragraph: int
 
 
-def _is_inset(lines: Chains, shared: np.ndarray, is_long: np.ndarray) -> np.ndarray:
-    """Flag the lines across a gutter, round which the columns on both sides make way. `shared` is
-    how far each two lines overlap from left to right."""
-    y, left, right = lines.middle, lines.left, lines.right
-    is_level = np.abs(y[:, None] - y) < 1.5 * lines.size
-    is_left = is_level & (right[:, None] <= left)
-    is_flanked = is_left.any(axis=0) & is_left.any(axis=1)
-    is_partly = (shared > 0) & (shared < 0.7 * (right - left)[:, None]) & is_long & ~is_flanked
-    from_left, from_right = is_partly & (left < left[:, None]), is_partly & (right > right[:, None])
-    return is_flanked & from_left.any(axis=1) & from_right.any(axis=1)
+class _Boxes(NamedTuple):
+    """Lines after the page has been turned level, each as one entry of every array."""
+
+    index: np.ndarray
+    left: np.ndarray
+    right: np.ndarray
+    start: np.ndarray  # the height of the centre at the left end
+    end: np.ndarray  # and at the right end
+    size: np.ndarray
+    paper: np.ndarray
+    is_level: np.ndarray  # False for a line that runs up or down the page
+
+    @property
+    def middle(self) -> np.ndarray:
+        return (self.start + self.end) / 2
+
+    def only(self, chosen: np.ndarray) -> "_Boxes":
+        return _Boxes(*(each[chosen] for each in self))
 
 
-def _running_lines(lines: Chains, overlaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Flag the header and the footer: the top and bottom rows, if they stand apart from the
-    text."""
-    y = lines.middle
-    distances = np.abs(y[:, None] - y)
-    nearest = np.where(overlaps & (distances > lines.size), distances, np.inf).min(axis=1)
-    rows, band = np.sort(y), 2 * np.median(lines.size)
-    breaks = np.flatnonzero(np.diff(rows) > 1.25 * np.median(nearest))
-    head = max((row for row in rows[breaks] if row < rows[0] + band), default=-np.inf)
-    foot = min((row for row in rows[breaks + 1] if row > rows[-1] - band), default=np.inf)
-    return y <= head, y >= foot
+def page_angle(lines: Sequence[TextLine]) -> float:
+    """Return the direction in which most of the text reads, in radians clockwise."""
+    directions = np.array([each.direction for each in lines]).reshape(-1, 2)
+    lengths = np.array([each.length / each.size for each in lines])
+    angles = np.arctan2(directions[:, 1], directions[:, 0])
+    skew = np.angle(lengths @ np.exp(4j * angles) + 1e-9) / 4
+    turns = np.round((angles - skew) / (math.pi / 2)).astype(int) % 4
+    return float(skew + np.bincount(turns, lengths, 4).argmax() * math.pi / 2)
 
 
-def paragraph_starts(lines: Chains) -> np.ndarray:
-    """Flag the ordered lines that follow a wide gap, start a column, or are indented in prose."""
-    pitches, size = np.diff(lines.middle), lines.size[1:]
-    if len(pitches) < 2:
-        return np.zeros(len(lines.size), bool)
-    usual = np.median((pitches / size)[pitches > 0]) if (pitches > 0).any() else 0
-    is_prose = lines.right - lines.left > 2 * NARROWEST * lines.size
-    indents = np.diff(lines.left) / size
-    is_indented = is_prose[1:] & (indents > 1) & (indents < 8) & (np.append(indents[1:], -1) < -0.7)
-    is_apart = (pitches < 0) | (pitches > 1.5 * usual * np.minimum(size, lines.size[:-1]))
-    return np.append(False, is_apart | is_indented)
+def reading_order(lines: Sequence[TextLine], papers: Sequence[float]) -> list[Row]:
+    """Return the rows of a page in reading order. `papers` is the brightness behind each line."""
+    if not lines:
+        return []
+    boxes = _levelled(lines, papers)
+    rows = list(_ordered(boxes))
+    paragraphs = _paragraph_starts([boxes.only(np.array(row)) for row in rows]).cumsum()
+    return list(map(Row, rows, paragraphs.tolist()))
+
+
+def _levelled(lines: Sequence[TextLine], papers: Sequence[float]) -> _Boxes:
+    angle = page_angle(lines)
+    frame = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
+    ends = np.array([each.centre[[0, -1]] for each in lines]) @ frame
+    ends = np.take_along_axis(ends, ends[..., :1].argsort(axis=1), axis=1)
+    (left, start), (right, end) = ends.transpose(1, 2, 0)
+    size = np.array([each.size for each in lines])
+    is_level = np.abs(end - start) <= np.maximum(right - left, size)
+    half = np.where(is_level, 0, size / 2)
+    index = np.arange(len(lines))
+    return _Boxes(index, left - half, right + half, start, end, size, np.array(papers), is_level)
+
+
+def _ordered(boxes: _Boxes) -> Iterator[list[int]]:
+    """Yield rows. From each band on, look for a gutter that runs down through the next ones."""
+    bands, step = _bands(boxes), float(np.median(boxes.size)) / 5
+    x = np.arange(boxes.left.min(), boxes.right.max() + step, step)
+    is_free = np.ones((bands.max() + 1, len(x)), bool)
+    for band, start, stop in zip(
+        bands, *np.searchsorted(x, [boxes.left, boxes.right]), strict=True
+    ):
+        is_free[band, start : stop + 1] = False
+    first = 0
+    while first < len(is_free):
+        depths = np.logical_and.accumulate(is_free[first:]).sum(axis=0)
+        for column, depth in _gaps(depths, round(5 * _NARROWEST_GUTTER)):
+            run = boxes.only((bands >= first) & (bands < first + depth))
+            left, right = run.only(run.left < x[column]), run.only(run.left >= x[column])
+            if _are_columns(left, right):
+                yield from _ordered(left)
+                yield from _ordered(right)
+                first += depth
+                break
+        else:
+            yield from _rows(boxes.only(bands == first))
+            first += 1
+
+
+def _bands(boxes: _Boxes) -> np.ndarray:
+    """Number the level bands of the page that no line crosses between, and return each line's."""
+    tops = np.minimum(boxes.start, boxes.end) - 0.3 * boxes.size
+    bottoms = np.maximum(boxes.start, boxes.end) + 0.3 * boxes.size
+    order, bands = tops.argsort(), np.zeros(len(tops), int)
+    bands[order[1:]] = (tops[order[1:]] > np.maximum.accumulate(bottoms[order])[:-1]).cumsum()
+    return bands
+
+
+def _gaps(depths: np.ndarray, width: int) -> list[tuple[int, int]]:
+    """Return the place and depth of each gap that is deeper than its sides, the deepest first."""
+    if len(depths) < width + 2:
+        return []
+    wide = np.lib.stride_tricks.sliding_window_view(depths, width).min(axis=1)
+    starts = np.flatnonzero(np.diff(wide, prepend=-1))
+    levels = wide[starts]
+    peaks = 1 + np.flatnonzero((levels[1:-1] > levels[:-2]) & (levels[1:-1] > levels[2:]))
+    gaps = [(int(starts[peak]) + width // 2, int(levels[peak])) for peak in peaks]
+    return sorted(gaps, key=lambda gap: -gap[1])
+
+
+def _are_columns(left: _Boxes, right: _Boxes) -> bool:
+    """Tell whether the two sides of a gap are read one after the other, and not across."""
+    if not (len(left.index) and len(right.index)):
+        return False
+    if not (left.is_level.any() and right.is_level.any()):
+        return True  # a label up the margin
+    if max(len(left.index), len(right.index)) < _FEWEST_LINES:
+        return False
+    if _is_prose(left) and _is_prose(right):
+        return True
+    if min(len(left.index), len(right.index)) < _FEWEST_LINES:
+        return False
+    apart = np.abs(left.end[:, None] - right.start) / np.minimum(left.size[:, None], right.size)
+    share_in_rows = max((apart.min(axis=axis) < _SAME_ROW).mean() for axis in (0, 1))
+    return share_in_rows < 0.6 or abs(np.median(left.paper) - np.median(right.paper)) > _OTHER_PAPER
+
+
+def _is_prose(side: _Boxes) -> bool:
+    """Tell whether most of a side's text is in long lines of about one length, as a column's is."""
+    lengths = side.right - side.left
+    is_full = (lengths > _PROSE * side.size) & (lengths > 0.75 * np.quantile(lengths, 0.8))
+    return bool(is_full.sum() >= 2 and lengths[is_full].sum() > 0.6 * lengths.sum())
+
+
+def _rows(boxes: _Boxes) -> Iterator[list[int]]:
+    """Chain the lines of a band from left to right, and yield the chains from top to bottom."""
+    rows: list[list[int]] = []
+    for line in boxes.left.argsort():
+        lasts = [row[-1] for row in rows]
+        sizes = (boxes.size[lasts] + boxes.size[line]) / 2
+        apart = np.abs(boxes.end[lasts] - boxes.start[line]) / sizes
+        is_before = boxes.right[lasts] < boxes.left[line] + 0.5 * sizes
+        apart[~(is_before & boxes.is_level[lasts] & boxes.is_level[line])] = np.inf
+        if rows and apart.min() < _SAME_ROW:
+            rows[apart.argmin()].append(line)
+        else:
+            rows.append([line])
+    for row in sorted(rows, key=lambda row: boxes.middle[row].mean()):
+        yield boxes.index[row].tolist()
+
+
+def _paragraph_starts(rows: Sequence[_Boxes]) -> np.ndarray:
+    """Flag the rows that follow a wide gap, start a column, or are indented in prose."""
+    if len(rows) < 3:
+        return np.zeros(len(rows), bool)
+    y, left, right, size = np.array(
+        [(row.middle.mean(), row.left[0], row.right[-1], row.size.mean()) for row in rows]
+    ).T
+    pitches = np.diff(y) / np.minimum(size[1:], size[:-1])
+    usual = np.median(pitches[pitches > 0]) if (pitches > 0).any() else 0
+    indents, is_prose = np.diff(left) / size[1:], (right - left > 2 * _PROSE * size)[1:]
+    is_indented = is_prose & (indents > 0.6) & (indents < 6) & (np.append(indents[1:], -1) < -0.4)
+    return np.append(False, (pitches < 0) | (pitches > 1.5 * usual) | is_indented)

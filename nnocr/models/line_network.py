@@ -2,25 +2,31 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import cycle
+from itertools import chain, cycle
 from typing import Self
 
 import numpy as np
+from PIL import Image
 
 from nnocr import nn
-from nnocr.imaging.line_normalisation import HEIGHT, LinePlacement, normalise_line
+from nnocr.imaging.contrast import line_contrast
+from nnocr.imaging.line_normalisation import HEIGHT, LinePlacement, locate_line, normalise_line
+from nnocr.imaging.rectifying import END_MARGIN, rectify
+from nnocr.imaging.stacks import as_bytes
 from nnocr.models.architecture import from_tables
 from nnocr.models.classifier import Arrays
 from nnocr.models.gradient_frames import GradientFrames
-from nnocr.models.network_classifier import GAINS, NetworkClassifier
+from nnocr.models.network_classifier import GAINS, NetworkClassifier, in_half_precision
 from nnocr.models.recipe import ACTIVATIONS, Recipe
 from nnocr.nn.ctc import frames_needed
 from nnocr.nn.layers.base import Shape, ShapeError
 from nnocr.nn.losses import log_softmax
+from nnocr.parallel import thread_map
 
 LINE_SHAPE = HEIGHT, None, 1
 _FIRST_WINDOW = 7  # frames, which is about a character and a half
 _RESIDUAL_GAIN = 0.3  # so that such a layer starts as a small correction
+_BATCH_COLUMNS = 4000
 _PROBE = 4800  # columns, by whose frames the stride is measured
 
 
@@ -59,27 +65,52 @@ class LineNetwork(NetworkClassifier):
         """How a line is to be normalised for this network."""
         return LinePlacement(self.recipe.lines.spread)
 
+    @property
+    def sees_grey(self) -> bool:
+        """Whether the network takes grey crops, and not binarised ink."""
+        return self.recipe.lines.input == "grey"
+
     @cached_property
     def stride(self) -> int:
         """The columns of a normalised line for each frame."""
         return _stride(self.network.copy().layers)
 
-    def logits(self, line: np.ndarray) -> np.ndarray:
-        """Return (frames, classes + 1) for one normalised line."""
-        return self.for_reading.predict(line[None])[0]
+    def logits(self, lines: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """Return (frames, classes + 1) for each of some normalised lines.
+
+        Lines of about the same width are run together, since larger products are quicker.
+        """
+        batches: list[list[int]] = []
+        for number in sorted(range(len(lines)), key=lambda number: -lines[number].shape[1]):
+            widest = lines[batches[-1][0]].shape[1] if batches else np.inf
+            if widest * (len(batches[-1:] and batches[-1]) + 1) > _BATCH_COLUMNS:
+                batches.append([])
+            batches[-1].append(number)
+
+        def run(batch: list[int]) -> list[np.ndarray]:
+            widths = [max(lines[number].shape[1], 2 * self.stride) for number in batch]
+            stack = np.zeros((len(batch), HEIGHT, widths[0]), np.float32)
+            for row, number in zip(stack, batch, strict=True):
+                row[:, : lines[number].shape[1]] = lines[number]
+            x, context = self.for_reading.prepare(stack, widths)
+            y, _ = self.for_reading.body.forward(x, context)
+            assert context.lengths is not None
+            return [frames[:length] for frames, length in zip(y, context.lengths, strict=True)]
+
+        found = dict(zip(chain(*batches), chain(*thread_map(run, batches)), strict=True))
+        return [found[number] for number in range(len(lines))]
 
     def scores(self, features: np.ndarray) -> np.ndarray:
         """Each square glyph is read as a line, and a class scores the log-probability that it is
         all that the line says."""
         side = round(features.shape[1] ** 0.5)
-        scores = np.empty((len(features), len(self.alphabet)), np.float32)
-        for row, glyph in zip(scores, features.reshape(-1, side, side), strict=True):
-            row[:] = _alone(log_softmax(self.logits(normalise_line(glyph, self.fit).ink)))
-        return scores
+        lines = [input_of(self.recipe, glyph) for glyph in features.reshape(-1, side, side)]
+        scores = [_alone(log_softmax(logits)) for logits in self.logits(lines)]
+        return np.array(scores, np.float32).reshape(len(lines), len(self.alphabet))
 
     def stored(self) -> Arrays:
         """In half precision, which halves the file and changes hardly an answer."""
-        return {path: _halved(tensor) for path, tensor in self.network.tensors.items()}
+        return in_half_precision(self.network)
 
     def as_stored(self) -> Self:
         """Return a copy with just the weights that its file will hold."""
@@ -87,15 +118,17 @@ class LineNetwork(NetworkClassifier):
         return type(self)(self.recipe, self.alphabet, {}, network)
 
 
+def input_of(recipe: Recipe, ink: np.ndarray) -> np.ndarray:
+    """Return what a network of this recipe is given for an image of one line, in float ink."""
+    if recipe.lines.input == "ink":
+        return normalise_line(ink, LinePlacement(recipe.lines.spread)).ink
+    line = locate_line(ink).extended(END_MARGIN, END_MARGIN)
+    return line_contrast(rectify(Image.fromarray(255 - as_bytes(ink)), line, HEIGHT).grey)
+
+
 def text_fits(recipe: Recipe, ink: np.ndarray, text: str) -> bool:
     """Return whether a model of this recipe gets enough frames from the ink to spell the text."""
-    width = normalise_line(ink, LinePlacement(recipe.lines.spread)).ink.shape[1]
-    return frames_needed(text) <= width // _stride(_stem(recipe))
-
-
-def _halved(tensor: np.ndarray) -> np.ndarray:
-    fits = np.abs(tensor).max() < np.finfo(np.float16).max  # a variance may not
-    return tensor.astype(np.float16) if fits else tensor
+    return frames_needed(text) <= input_of(recipe, ink).shape[1] // _stride(_stem(recipe))
 
 
 def _stem(recipe: Recipe) -> list[nn.Layer]:

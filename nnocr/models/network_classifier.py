@@ -70,6 +70,12 @@ class NetworkClassifier(Classifier):
         return type(self)(recipe, alphabet, self.arrays, network)
 
 
+def in_half_precision(network: nn.Network) -> dict[str, np.ndarray]:
+    """Return a network's tensors with its matrices in float16, which changes hardly an answer."""
+    tensors = network.tensors.items()
+    return {path: each.astype(np.float16) if each.ndim > 1 else each for path, each in tensors}
+
+
 def _with_columns(tensor: np.ndarray, old: Sequence[str], new: Sequence[str]) -> np.ndarray:
     columns, average = dict(zip(old, tensor.T, strict=True)), tensor.mean(axis=-1)
     return np.stack([columns.get(name, average) for name in new], axis=-1)

@@ -59,6 +59,7 @@ class Table(Settings):
 class Lines(Settings):
     """How a line model sees a line, and how many it is shown."""
 
+    input: str = setting("ink", one_of(["ink", "grey"]), "Binarised lines, or grey crops.")
     spread: float = setting(5.4, number(2, 8), "Of a line's ink, in its 32 rows: 4.8 suits print.")
     dilations: tuple[int, ...] = setting(
         (2, 1, 4, 1, 8), list_of(whole(1, 64)), "Frames between those that each later layer sees."
@@ -132,7 +133,14 @@ class Recipe:
         """Return the names of the settings that are not at their defaults, yet have no effect."""
         if self.reads_lines:
             names = ["loss", "label_smoothing", "class_weights"]
-            return ["steps"] * bool(self.steps) + differing(self.training, names)
+            unused = ["spread"] * (self.lines.input == "grey") + ["dilations"] * (
+                len(self.network.hidden) < 2 and bool(self.layers)
+            )
+            return (
+                ["steps"] * bool(self.steps)
+                + differing(self.training, names)
+                + differing(self.lines, unused)
+            )
         if self.classifier == "overlap" and self.overlap.version in (1, 3):
             return differing(self.overlap, ["rules"])
         return []

@@ -48,10 +48,3 @@ def _line_of(text: str, error: NnocrError) -> str:
 
 
 _PUNCTUATION = str.maketrans(dict.fromkeys("[]{}=,\"'", " "))
-
-
-def to_toml(recipe: Recipe) -> str:
-    """Return the recipe as a file that `find_recipe` reads back."""
-    import tomli_w
-
-    return tomli_w.dumps(recipe.tables())

@@ -1,10 +1,11 @@
 """The stages of reading one character, as arrays for a figure or a web page."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from nnocr.document.page import Character
+from nnocr.document.page import Character, Line
 from nnocr.models.model import Model
 from nnocr.models.preprocessing import Step, stages
 from nnocr.recognition.glyphs.recogniser import RecognisedGlyph
@@ -17,11 +18,17 @@ class Trace(NamedTuple):
     """The stages of reading one character of a picture, with either kind of model."""
 
     grey: np.ndarray
-    ink: np.ndarray  # turned the way that it was read
+    found: np.ndarray  # the detector's map for a line model, and the ink for a character model
     model: Model
     characters: list[Character]  # all that were read
     chosen: int  # the index of the character that is followed
     source: RecognisedGlyph | LineLogits | None  # what it was read from; None for a blank picture
+    lines: Sequence[Line] = ()  # those that the detector led to
+
+    @property
+    def found_title(self) -> str:
+        """What `found` shows."""
+        return "the detector's map" if self.model.recipe.reads_lines else "ink"
 
 
 def glyph_panels(glyph: np.ndarray, model: Model) -> list[Panel]:

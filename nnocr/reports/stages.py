@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Polygon, Rectangle
 from numpy.typing import ArrayLike
 
 from nnocr.document.page import Character
@@ -65,7 +65,12 @@ def _line_rows(line: LineLogits, chosen: Character) -> list[Row]:
     """Return the rows for a line model: the crop, the frames, and a character's alternatives."""
     names, chances = zip((chosen.text, chosen.confidence), *chosen.alternatives, strict=True)
     return [
-        (1.2, lambda row: show_ink(row.subplots(), line.crop.ink, "the line, cut out")),
+        (
+            1.2,
+            lambda row: show_ink(
+                row.subplots(), as_ink(255 - line.crop.rectified.grey), "the line, cut out"
+            ),
+        ),
         (3.0, lambda row: _frames(row, line)),
         (2.3, lambda row: _closeness(row, np.array(chances), [each or "none" for each in names])),
     ]
@@ -77,7 +82,9 @@ def _page(row: SubFigure, trace: Trace) -> None:
     for axes, title in ((original, "original"), (found, f"glyphs found: {count}")):
         axes.imshow(trace.grey, "gray", vmin=0, vmax=255)
         frame_picture(axes, title)
-    show_ink(ink, trace.ink, "ink, without the paper")
+    show_ink(ink, trace.found, trace.found_title)
+    for line in trace.lines:
+        original.add_patch(Polygon(np.subtract(line.polygon, 0.5), fill=False, color="C2"))
     for number, character in enumerate(trace.characters):
         left, top, right, bottom = character.box
         colour = "C1" if number == trace.chosen else "C0"

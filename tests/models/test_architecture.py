@@ -10,7 +10,8 @@ import pytest
 
 import nnocr
 from nnocr import NnocrError, nn
-from nnocr.models.recipe_loader import find_recipe, to_toml
+from nnocr.cli.recipe_text import to_toml
+from nnocr.models.recipe_loader import find_recipe
 from nnocr.store import model_file, tensors
 from tests.makers import ROOT
 from tests.nn.test_layers import Scale

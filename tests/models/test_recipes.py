@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from nnocr import NnocrError
+from nnocr.cli.recipe_text import to_toml
 from nnocr.datasets.charsets import parse_charset
-from nnocr.models.recipe_loader import BUILT_IN, find_recipe, to_toml
+from nnocr.models.recipe_loader import BUILT_IN, find_recipe
 from nnocr.nn.targets import class_weights
 
 

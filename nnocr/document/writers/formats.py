@@ -7,12 +7,9 @@ from nnocr.document.page import Result
 from nnocr.document.writers import hocr, tsv
 from nnocr.document.writers.alto import page_alto
 from nnocr.document.writers.csv_tables import page_csv
-from nnocr.document.writers.escaping import visible
 from nnocr.document.writers.json_lines import json_line
 from nnocr.document.writers.page_xml import page_xml
 from nnocr.document.writers.text import page_text
-
-__all__ = ["EXTENSIONS", "ONE_PAGE_A_FILE", "TextFormat", "json_line", "text_format", "visible"]
 
 # The first extension of each is the one that nnocr gives to the files that it names.
 EXTENSIONS = {

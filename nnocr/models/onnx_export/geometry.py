@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nnocr.imaging import geometry
-from nnocr.imaging.geometry import _SPREAD, _STEEPEST_SLANT
+from nnocr.imaging.geometry import SPREAD, STEEPEST_SLANT
 from nnocr.nn.onnx_export.graph import FLOAT, INT64, Symbol
 
 Size = tuple[int, int]
@@ -37,7 +37,7 @@ def _moments(ink: Symbol, shape: Size, upright: float) -> _Moments:
     y, x, yy, xx, xy = (means.slice(2, index, index + 1) for index in range(1, 6))
     variance_y = (yy - y * y).clip(0) + 1 / 12
     covariance = xy - x * y
-    slant = (covariance / variance_y).clip(-_STEEPEST_SLANT, _STEEPEST_SLANT) * upright
+    slant = (covariance / variance_y).clip(-STEEPEST_SLANT, STEEPEST_SLANT) * upright
     variance_x = (xx - x * x - slant * (covariance * 2 - slant * variance_y)).clip(0) + 1 / 12
     centre = y + (shape[0] - 1) / 2, x + (shape[1] - 1) / 2
     return _Moments(*centre, variance_y**0.5, variance_x**0.5, slant)
@@ -71,7 +71,7 @@ def normalise(ink: Symbol, shape: Size, size: int, aspect: float, upright: float
     moments, width = _moments(ink, shape, upright), shape[1] + shape[1] // 7
     longer = moments.spread_y.apply("Max", moments.spread_x)
     step_y, step_x = (
-        spread * (longer / spread) ** aspect / (_SPREAD * size)
+        spread * (longer / spread) ** aspect / (SPREAD * size)
         for spread in (moments.spread_y, moments.spread_x)
     )
     rows = _interpolation(moments.y, step_y, size, shape[0])

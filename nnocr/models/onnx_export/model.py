@@ -68,7 +68,7 @@ def _line_model(model: Model) -> bytes:
 
 def _normalisation(model: Model) -> str:
     """Say how a line is prepared for this model, since that happens outside the graph."""
-    if vars(model.recipe.lines).get("input") == "grey":
+    if model.line_network.sees_grey:
         return (
             "Each is a level grey crop of one line, scaled to that height, with its brightness "
             "mapped linearly so that the paper is near 0 and the text near 1."

@@ -1,31 +1,39 @@
 """The line recogniser: it normalises a crop, runs the network, and decodes words with boxes."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby, pairwise
-from typing import NamedTuple
 
 import numpy as np
+from PIL import Image
 
 from nnocr.document.page import ALTERNATIVES, Alternative, Box, Character, Word
-from nnocr.imaging.line_normalisation import LineCrop, NormalisedLine, normalise_line
+from nnocr.imaging.line_crops import LineCrop, grey_crop, ink_crop
+from nnocr.imaging.line_normalisation import NormalisedLine, normalise_line
+from nnocr.imaging.rectifying import TextLine
 from nnocr.models.model import Model
 from nnocr.nn.ctc import best_path
 from nnocr.nn.losses import log_softmax
+from nnocr.parallel import thread_map
 from nnocr.recognition.language import Language
 from nnocr.recognition.lines.decoding import DecodedCharacter, Decoder
 from nnocr.recognition.lines.spacing import with_spaces
 
-_WIDEST = 24  # columns of a normalised line; its characters are narrower on average
+_WIDEST = 1.2  # heights; the characters of a line are narrower on average
 _NEGLIGIBLE = 0.0005  # an alternative less likely than this is not listed
 
 
-class LineLogits(NamedTuple):
+@dataclass(frozen=True)
+class LineLogits:
     """The output of a line model for one line, before decoding, and the input that gave it."""
 
+    shape: TextLine
     crop: LineCrop
     normalised: NormalisedLine
     logits: np.ndarray  # (frames, classes + 1); the last class is the CTC blank
     model: Model
+    bounds: tuple[int, int]  # the width and height of the picture
 
     @property
     def space(self) -> int:
@@ -38,19 +46,24 @@ class LineLogits(NamedTuple):
         return self.model.line_network.stride
 
     @property
+    def paper(self) -> float:
+        """The brightness of the picture behind the line."""
+        return float(np.median(self.crop.rectified.grey[::3, ::7]))
+
+    @cached_property
     def length(self) -> int:
         """The number of characters on the likeliest path, not counting spaces."""
         return int((best_path(self.logits)[0] != self.space).sum())
 
-    @property
+    @cached_property
     def nll(self) -> float:
-        """The negative log-likelihood of the likeliest path per inked frame: near 0 for clear
-        writing. Ink that is read as nothing adds to it, and the width of a gap does not."""
+        """The negative log-likelihood of the likeliest path for each character: near 0 for clear
+        writing. A line that is read as far too few characters counts as doubtful too."""
         log_p = log_softmax(self.logits)
         log_p[:, -1] = np.logaddexp(log_p[:, -1], log_p[:, self.space])
-        inked = int((self.normalised.ink[:, self.stride // 2 :: self.stride].max(0) > 0.5).sum())
-        missing = max(inked * self.stride / _WIDEST - self.length, 0)
-        return (2 * missing - float(log_p.max(axis=1).sum())) / max(inked, 1)
+        missing = max(self.shape.length / self.shape.size / _WIDEST, 1) - self.length
+        total = 1.5 * max(missing, 0) - float(log_p.max(axis=1).sum())
+        return total / (self.length + max(missing, 0))
 
 
 class LineRecogniser:
@@ -60,19 +73,36 @@ class LineRecogniser:
         self.model, self._names = model, [*model.alphabet, ""]
         self._decoder = Decoder(model.alphabet, allowed, language)
 
-    def predict(self, crop: LineCrop) -> LineLogits:
-        """Normalise one line, run the network on it, and return its logits."""
-        line = normalise_line(crop.ink, self.model.line_network.fit, crop.writing)
-        logits = self.model.line_network.logits(line.ink) / self.model.temperature
-        return LineLogits(crop, line, logits, self.model)
+    def predict(self, picture: Image.Image, lines: Sequence[TextLine]) -> list[LineLogits]:
+        """Cut out some lines, run the network on them, and return their logits."""
+        network = self.model.line_network
+
+        def cut(line: TextLine) -> tuple[LineCrop, NormalisedLine]:
+            if network.sees_grey:
+                crop = grey_crop(picture, line)
+                return crop, NormalisedLine(crop.ink, np.arange(crop.ink.shape[1]) + 0.5)
+            crop = ink_crop(picture, line)
+            return crop, normalise_line(crop.ink, network.fit, crop.writing)
+
+        crops = thread_map(cut, lines)
+        outputs = network.logits([normalised.ink for _, normalised in crops])
+        return [
+            LineLogits(line, *crop, logits / self.model.temperature, self.model, picture.size)
+            for line, crop, logits in zip(lines, crops, outputs, strict=True)
+        ]
 
     def decode(self, line: LineLogits) -> tuple[Word, ...]:
         """Decode a line's logits into words, whose boxes are in the pixels of the picture."""
-        logits = with_spaces(line.logits, line.normalised.ink, line.space, line.stride)
+        logits = line.logits
+        if not self.model.line_network.sees_grey:
+            logits = with_spaces(logits, line.normalised.ink, line.space, line.stride)
         if not (decoded := self._decoder.decode(logits)):
             return ()
-        boxes = map(line.crop.to_picture, _boxes(decoded, line).tolist())
-        runs = groupby(map(self._character, decoded, boxes), lambda each: each.text == " ")
+        boxes = line.crop.to_picture(_boxes(decoded, line)).round().astype(int)
+        boxes[:, :2] = boxes[:, :2].clip(0, np.subtract(line.bounds, 1))
+        boxes[:, 2:] = boxes[:, 2:].clip(boxes[:, :2] + 1, line.bounds)
+        characters = map(self._character, decoded, map(tuple, boxes.tolist()))
+        runs = groupby(characters, lambda each: each.text == " ")
         return tuple(Word(tuple(run)) for is_space, run in runs if not is_space)
 
     def _character(self, decoded: DecodedCharacter, box: Box) -> Character:
@@ -86,9 +116,12 @@ class LineRecogniser:
 def _boxes(decoded: Sequence[DecodedCharacter], line: LineLogits) -> np.ndarray:
     """Return each character's box in the crop. CTC says only roughly where a character is, so the
     line is cut between each two where there is least ink, and each part is boxed tightly."""
-    writing, columns = line.crop.writing, line.normalised.columns[line.stride // 2 :: line.stride]
+    writing, columns = (
+        line.crop.writing,
+        line.normalised.columns[(line.stride - 1) // 2 :: line.stride],
+    )
     height, width = writing.shape
-    places = columns[[each.frame for each in decoded]].astype(int).tolist()
+    places = columns.take([each.frame for each in decoded], mode="clip").astype(int).tolist()
     mass = writing.sum(axis=0)
     ramp = np.linspace(-1, 1, 2 * width + 1) ** 2  # so that, of equal columns, the middle one wins
     cuts = [0]

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from nnocr.datasets.lines import LineData
 from nnocr.errors import NnocrError
 from nnocr.imaging.stacks import Frame
@@ -13,6 +11,7 @@ from nnocr.models.recipe import Recipe
 from nnocr.nn.ctc import ctc_loss
 from nnocr.nn.training import Trainer
 from nnocr.training.lines.batches import LineBatches
+from nnocr.training.lines.examples import Examples, GreyExamples, InkExamples
 from nnocr.training.run import Run
 
 
@@ -24,15 +23,25 @@ def fit_lines(recipe: Recipe, data: LineData, seed: int, run: Run) -> Model:
     else:
         network = LineNetwork.untrained(recipe, data.alphabet, seed)
 
-    lines = [data.train[line] for line in np.random.default_rng(seed).permutation(len(data.train))]
-    held = int(recipe.training.validation * len(lines))
-    source = LineBatches(network, data.composer, lines[held:], lines[:held])
+    lines, held = data.split_validation(recipe.training.validation, seed)
+    source = LineBatches(network, *_examples(network, data), lines, held)
     if recipe.training.patience and not source.validation:
         raise NnocrError("patience needs validation lines, and there are too few to spare any")
     record = run.train(Trainer(network.network, ctc_loss, recipe.training, seed), source)
 
     network = network.as_stored()
     scores = {"validation": source.validate(network.network)[1]} if source.validation else {}
-    made = len(record.history) * recipe.lines.composed if data.composer else 0
-    record = replace(record, samples=len(lines) + made, seed=seed, scores=scores)
+    made = len(record.history) * recipe.lines.composed if data.composable else 0
+    record = replace(record, samples=len(data.train) + made, seed=seed, scores=scores)
     return Model(recipe.name, network, Frame(), 1.0, record=record)
+
+
+def _examples(network: LineNetwork, data: LineData) -> tuple[Examples, Examples | None]:
+    """Return the makers of examples for training and, if any are synthetic, for validation."""
+    if not network.sees_grey:
+        examples = InkExamples(network.fit, data.composer)
+        return examples, examples if data.composable else None
+    if not data.composable:
+        return GreyExamples(), None
+    pages, held = data.page_generators()
+    return GreyExamples(pages, data.is_handwritten), GreyExamples(held, data.is_handwritten)

@@ -3,32 +3,32 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from random import Random
 
 import numpy as np
+from PIL import Image
 
-from nnocr.datasets.augment.degradations import varied
 from nnocr.datasets.charsets import parse_charset
-from nnocr.datasets.formats.detection import opened
-from nnocr.datasets.lines import Composer
+from nnocr.datasets.lines import bundled_fonts
 from nnocr.datasets.specimens import Specimen
 from nnocr.datasets.synthetic.centre_lines import trace_font, trace_pen_paths
-from nnocr.datasets.synthetic.font_glyphs import DEFAULT_CHARSET, open_fonts
+from nnocr.datasets.synthetic.font_glyphs import DEFAULT_CHARSET
 from nnocr.datasets.synthetic.handwriting import HandwritingGenerator
+from nnocr.datasets.synthetic.pages.generator import PageGenerator
 from nnocr.datasets.synthetic.phrases import Phrases
 from nnocr.datasets.synthetic.typesetting import Typesetter
+from nnocr.imaging.line_crops import line_in_ink_crop
 from nnocr.imaging.line_normalisation import HEIGHT, LinePlacement, normalise_line
-from nnocr.imaging.stacks import as_bytes, as_ink
+from nnocr.imaging.stacks import as_bytes
 from nnocr.models.line_network import LineNetwork
 from nnocr.models.model import Model
 from nnocr.nn.ctc import Labels, align, ctc_loss, frames_needed
-from nnocr.nn.data_parallel import Part
+from nnocr.nn.data_parallel import Part, predict_all
 from nnocr.nn.losses import Loss, log_softmax
 from nnocr.training.fine_tuning import fine_tune
-from nnocr.training.lines.batches import jittered
+from nnocr.training.lines.examples import Examples, GreyExamples, InkExamples, moved_crop
 
-_REHEARSED = 160  # composed lines
-_WIDTH = 1200  # columns of them in a step, and at least a third as many of the lessons
+_REHEARSED = 30  # rows of synthetic lines
+_WIDTH = 1200  # columns of a row. A step has one row, and a third as many columns of the lessons.
 _WEIGHT = 4.0  # of a frame of the rehearsal, against a character of a lesson
 _SURE = 0.8  # the probability of a lesson's whole text
 
@@ -43,20 +43,37 @@ def taught_lines(model: Model, specimens: Sequence[Specimen]) -> Model:
 
 
 @lru_cache(maxsize=4)
-def _rehearsal(alphabet: tuple[str, ...], fit: LinePlacement) -> np.ndarray:
-    """Return one long row of handwritten and printed lines, as far as can be in the alphabet."""
-    with opened("fonts") as tree:
-        fonts = open_fonts(tree)
+def _rehearsal(alphabet: tuple[str, ...], placement: LinePlacement | None) -> np.ndarray:
+    """Return rows of printed and handwritten lines, as far as can be in the alphabet. Without a
+    `placement` they are grey crops."""
+    fonts = bundled_fonts()
     known = [each for each in alphabet if each != " " and any(font.has(each) for font in fonts)]
     phrases = Phrases(known if len(known) > len(alphabet) / 2 else parse_charset(DEFAULT_CHARSET))
-    traces = [trace_font(font, phrases.characters) for font in fonts]
-    composers: list[Composer] = [
-        HandwritingGenerator([trace_pen_paths(tuple(phrases.characters), 4)], traces, phrases)
-    ] * 2
-    composers.append(Typesetter(fonts, phrases))
-    rng = np.random.default_rng(0)
-    lines = (composers[turn % 3].compose(rng) for turn in range(_REHEARSED))
-    return as_bytes(np.hstack([normalise_line(ink, fit, writing).ink for ink, writing, _ in lines]))
+    sources: list[Examples]
+    if placement is None:
+        sources = [GreyExamples(PageGenerator(fonts, [" ", *phrases.characters]))]
+    else:
+        traces = [trace_font(font, phrases.characters) for font in fonts]
+        pen = HandwritingGenerator([trace_pen_paths(tuple(phrases.characters), 4)], traces, phrases)
+        sources = [InkExamples(placement, each) for each in (pen, pen, Typesetter(fonts, phrases))]
+    rng, images = np.random.default_rng(0), list[np.ndarray]()
+    while sum(image.shape[1] for image in images) < _REHEARSED * _WIDTH:
+        images += (each.image for each in sources[len(images) % len(sources)].synthetic(rng)[:8])
+    row = np.hstack([images[each] for each in rng.permutation(len(images))])
+    return np.stack(np.hsplit(row[:, : _REHEARSED * _WIDTH], _REHEARSED))
+
+
+def _image_of(
+    specimen: Specimen, model: LineNetwork, rng: np.random.Generator | None
+) -> np.ndarray:
+    """Return what the network is given for a lesson's line, varied if there is an `rng`."""
+    if model.sees_grey and specimen.grey is not None:
+        return moved_crop(Image.fromarray(specimen.grey), line_in_ink_crop(specimen.grey), rng)
+    if model.sees_grey:  # an older lesson has only its ink
+        return GreyExamples().real(specimen.ink, 255 - as_bytes(specimen.ink), rng)
+    if rng is None:
+        return normalise_line(specimen.ink, model.fit, specimen.writing).ink
+    return InkExamples(model.fit).real(specimen.ink, specimen.ink, rng)
 
 
 class _LineLessons:
@@ -67,14 +84,12 @@ class _LineLessons:
     def __init__(self, old: LineNetwork, new: LineNetwork, specimens: Sequence[Specimen]) -> None:
         self._new, self._specimens = new, specimens
         self._labels = [[new.alphabet.index(name) for name in each.text] for each in specimens]
-        self._images = [normalise_line(ink, new.fit, writing).ink for ink, writing, _ in specimens]
+        self._images = [self._widened(_image_of(each, new, None), each.text) for each in specimens]
         self.lessons = len(specimens)
         self.steps = min(30 + sum(map(len, self._labels)) // 2, 200)
 
-        image = _rehearsal(tuple(old.alphabet), old.fit)
-        pieces = np.hsplit(as_ink(image), range(_WIDTH, image.shape[1], _WIDTH))
-        self._rehearsed = np.stack(pieces[:-1])
-        answers = np.exp(log_softmax(old.for_reading.predict(self._rehearsed)).clip(-50, 0))
+        self._rehearsed = _rehearsal(tuple(old.alphabet), None if old.sees_grey else old.fit)
+        answers = np.exp(log_softmax(predict_all(old.for_reading, self._rehearsed)).clip(-50, 0))
         added = [len(old.alphabet)] * (len(new.alphabet) - len(old.alphabet))
         self._answers = np.insert(answers, added, 0, axis=2)
 
@@ -93,11 +108,14 @@ class _LineLessons:
         return [lessons, Part(self._rehearsed[part], self._answers[part], weight=1)], _loss
 
     def _varied(self, line: int, rng: np.random.Generator) -> np.ndarray:
-        ink = varied(self._specimens[line].ink, Random(int(rng.integers(1 << 62))))
-        image = normalise_line(ink, jittered(self._new.fit, rng)).ink
+        image = _image_of(self._specimens[line], self._new, rng)
         image = np.pad(image, ((0, 0), (int(rng.integers(self._new.stride)), 0)))
-        fits = frames_needed(self._labels[line]) <= image.shape[1] // self._new.stride
-        return image if fits else self._images[line]
+        return self._widened(image, self._specimens[line].text)
+
+    def _widened(self, image: np.ndarray, text: str) -> np.ndarray:
+        """Add paper to an image that gives too few frames to spell its text."""
+        lacking = (frames_needed(text) + 1) * self._new.stride - image.shape[1]
+        return np.pad(image, ((0, 0), (0, max(lacking, 0))))
 
     def learned(self) -> np.ndarray:
         likelihoods = [

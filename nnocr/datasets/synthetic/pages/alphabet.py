@@ -2,7 +2,9 @@
 
 import string
 
-UNKNOWN = "\ufffd"  # the label of a character that is not in the alphabet
+from nnocr.datasets.charsets import UNKNOWN
+
+__all__ = ["OTHER_SCRIPTS", "PRINT_ALPHABET", "UNKNOWN", "upper"]
 
 _SMALL_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿœāăąćčďđēėęěğģīįķĺļľłńņňőŕřśşšșťțūůűųźżž"
 _SYMBOLS = "¡£¥§©®™«°±×»¿µ½≤≥–—‘’“”„•€"

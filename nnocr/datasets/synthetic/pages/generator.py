@@ -117,7 +117,7 @@ class PageGenerator:
         page = SyntheticPage(np.array(image), lines, kind)
         if min(image.size) > 200 and canvas.maybe(0.12):
             page = _cut(page, chance.randint(0, 40), chance.randint(0, 40))
-        return _turned(page, chance.randint(1, 3)) if canvas.maybe(0.04) else page
+        return turned(page, chance.randint(1, 3)) if canvas.maybe(0.04) else page
 
 
 def _located(
@@ -186,7 +186,7 @@ def _cut(page: SyntheticPage, left: int, top: int) -> SyntheticPage:
     return SyntheticPage(grey, lines, page.kind)
 
 
-def _turned(page: SyntheticPage, quarters: int) -> SyntheticPage:
+def turned(page: SyntheticPage, quarters: int) -> SyntheticPage:
     """Return the page turned anticlockwise by so many right angles."""
     grey, lines = page.grey, page.lines
     for _ in range(quarters):

@@ -47,15 +47,6 @@ def find_rules(parts: Components, size: float | None) -> Rules | None:
     return found
 
 
-def is_mesh(own: np.ndarray, pen: float) -> bool:
-    """Tell whether a component is only long level and upright lines, as squared paper is."""
-    run = round(_SLENDER * pen / 3) | 1
-    if max(own.shape) < 6 * run:
-        return False
-    level, upright = (ndimage.grey_opening(own, size) for size in ((1, run), (run, 1)))
-    return bool((level | upright).sum() > 0.85 * own.sum())
-
-
 def _near(mask: np.ndarray, reach: float) -> np.ndarray:
     return ndimage.maximum_filter(mask, 2 * round(reach) + 3)
 

@@ -1,0 +1,38 @@
+"""Bringing grey pictures to one contrast, with nothing thresholded away."""
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+_CELL = 16  # pixels, over which local statistics are first gathered
+_WINDOW = 5  # cells
+_NOISE = 16.0  # grey levels; fainter detail than this is not raised to full contrast
+_LEVELS = np.arange(256)
+
+
+def local_contrast(picture: Image.Image) -> np.ndarray:
+    """Return how much darker each pixel is than those round it, in local standard deviations."""
+    grey = np.asarray(picture, np.float32)
+    detail = _local_mean(picture.reduce(_CELL), picture.size) - grey
+    squares = Image.fromarray(detail * detail).reduce(_CELL)
+    detail /= np.sqrt(_local_mean(squares, picture.size) + _NOISE**2)
+    return detail
+
+
+def _local_mean(cells: Image.Image, size: tuple[int, int]) -> np.ndarray:
+    means = ndimage.uniform_filter(np.asarray(cells, np.float32), _WINDOW, mode="reflect")
+    box = 0, 0, size[0] / _CELL, size[1] / _CELL
+    return np.asarray(Image.fromarray(means).resize(size, Image.Resampling.BILINEAR, box))
+
+
+def line_contrast(grey: np.ndarray) -> np.ndarray:
+    """Return a level line of uint8 brightness as float32, with paper near 0 and text near 1.
+
+    The text is taken to be on whichever side of the median reaches further. That is wrong for some
+    bold text, and a model learns to read those lines too.
+    """
+    counts = np.bincount(grey.ravel(), minlength=256).cumsum()
+    dark, paper, light = np.searchsorted(counts, counts[-1] * np.array([0.015, 0.5, 0.985]))
+    full = paper - dark if 1.2 * (paper - dark) >= light - paper else paper - light
+    full = np.copysign(max(abs(full), _NOISE), full)
+    return ((paper - _LEVELS) / full).clip(-1.5, 1.5).astype(np.float32).take(grey)

@@ -1,0 +1,148 @@
+"""Finding the lines of a picture with the detector, at whatever scales its text needs.
+
+The detector is best at lines some 12 to 36 pixels high. So it first sees a few small copies of the
+picture, which show the large text. Then it sees larger copies, but only round lines that were too
+small, and only as large as those need. Where two scales saw the same text, the surer one counts.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+from nnocr.imaging.rectifying import TextLine
+from nnocr.layout.tiling import BLOCK, Pyramid, maps_of
+from nnocr.layout.tracing import trace_lines
+from nnocr.models.detector import USUAL_HEIGHT, DetectedLine, Detector
+
+_BASE_SIDE, _LEAST_SIDE = 640, 20  # the shorter side of the largest and smallest whole copy
+_STEP = 2.5  # between the scales of two copies
+_SMALL, _ENLARGED = 12, 16  # a line lower than the first is looked at again, at about the second
+_ILLEGIBLE = 9  # below this height a line only says where to look, if the picture has more to show
+_MOST_ZOOM, _MOST_PIXELS = 2.5, 60e6
+_SHOWN_PIXELS = 12e6
+
+
+class DetectorLineFinder:
+    """A line finder for the pipeline."""
+
+    def __init__(self, detector: Detector) -> None:
+        self.detector = detector
+
+    def __call__(self, picture: Image.Image) -> list[DetectedLine]:
+        """Return the lines of a grey picture, in no order."""
+        pyramid, base = Pyramid(picture), min(1, _BASE_SIDE / min(picture.size))
+        most = min(_MOST_ZOOM, math.sqrt(_MOST_PIXELS / (picture.width * picture.height)))
+        copies = int(max(0, math.log(base * min(picture.size) / _LEAST_SIDE, _STEP)))
+        lines: list[DetectedLine] = []
+        zoom, places = base / _STEP**copies, None
+        while True:
+            found = self._lines_at(pyramid, zoom, places)
+            small = [each.shape for each in found if each.shape.size * zoom < _SMALL]
+            if zoom < 0.99 * base:
+                following, places = zoom * _STEP, None
+            elif small:
+                following, places = min(_zoom_for(small, zoom), most), small
+            else:  # fine print may not have shown at all
+                following, places = zoom if lines or found else min(zoom * _STEP, 1, most), None
+            is_last = following < 1.1 * zoom
+            legible = [each for each in found if is_last or each.shape.size * zoom >= _ILLEGIBLE]
+            lines = _merged(lines, [_weighed(each, zoom) for each in legible])
+            if is_last:
+                return lines
+            zoom = following
+
+    def cores(self, picture: Image.Image, lines: Sequence[TextLine]) -> np.ndarray:
+        """Return the core map of the whole picture, at the scale that suits most of these lines."""
+        sizes = [each.size for each in lines] or [USUAL_HEIGHT]
+        most = min(_MOST_ZOOM, math.sqrt(_SHOWN_PIXELS / (picture.width * picture.height)))
+        pyramid, zoom = Pyramid(picture), min(float(_ENLARGED / np.median(sizes)), most)
+        width, height = pyramid.size_at(zoom)
+        maps, _ = maps_of(
+            self.detector, pyramid, zoom, *next(_regions((width, height), zoom, None))
+        )
+        return maps.core[: -(-height // 2), : -(-width // 2)]
+
+    def _lines_at(
+        self, pyramid: Pyramid, zoom: float, places: Sequence[TextLine] | None
+    ) -> list[DetectedLine]:
+        """Return the lines that show at one scale, in the whole picture or round some places."""
+        size = pyramid.size_at(zoom)
+        factors, lines = np.divide(pyramid.size_at(1), size), []
+        for corner, blocks in _regions(size, zoom, places):
+            maps, origin = maps_of(self.detector, pyramid, zoom, corner, blocks)
+            for line in trace_lines(maps):
+                shape = TextLine(line.shape.centre + origin, line.shape.height).scaled(factors)
+                if places is None or not _is_cut(line.shape, origin, maps.core.shape, size):
+                    lines.append(line._replace(shape=shape))
+        return lines
+
+
+def _zoom_for(small: Sequence[TextLine], zoom: float) -> float:
+    heights = [each.size for each in small]
+    return float(np.clip(_ENLARGED / np.quantile(heights, 0.25), 1.4 * zoom, _STEP * zoom))
+
+
+def _regions(
+    size: tuple[int, int], zoom: float, places: Sequence[TextLine] | None
+) -> Iterator[tuple[tuple[int, int], tuple[int, int]]]:
+    """Yield the top left corner and the size of each region to look at, in blocks."""
+    wanted = np.full([-(-side // BLOCK) for side in size[::-1]], places is None)
+    for place in places or ():
+        outline = place.extended(3, 3).outline(4) * zoom / BLOCK
+        (left, top), (right, bottom) = outline.min(0).clip(0), outline.max(0).clip(0) + 1
+        wanted[int(top) : int(bottom), int(left) : int(right)] = True
+    patches: list[tuple[slice, slice]] = []
+    while patches != (patches := ndimage.find_objects(ndimage.label(wanted)[0])):
+        for patch in patches:  # until the regions are rectangles that do not touch
+            wanted[patch] = True
+    for rows, columns in patches:
+        yield (columns.start, rows.start), (columns.stop - columns.start, rows.stop - rows.start)
+
+
+def _is_cut(line: TextLine, origin: np.ndarray, cores: Sequence[int], size: Sequence[int]) -> bool:
+    """Tell whether a line runs into an edge of its region that is not an edge of the picture."""
+    outline, end = line.extended(0.5, 0.5).outline(), 2 * np.array(cores[::-1])
+    before = (outline.min(axis=0) < 0) & (origin > 0)
+    return bool((before | ((outline.max(axis=0) > end) & (origin + end < size))).any())
+
+
+def _weighed(line: DetectedLine, zoom: float) -> DetectedLine:
+    """Lower the confidence in a line that was seen far from the detector's best size."""
+    octaves = math.log2(line.shape.size * zoom / USUAL_HEIGHT)
+    return line._replace(confidence=line.confidence * math.exp(-0.08 * octaves**2))
+
+
+def _merged(old: list[DetectedLine], new: list[DetectedLine]) -> list[DetectedLine]:
+    """Join the lines of two scales. In each group that overlaps, one scale's lines are kept."""
+    if not (old and new):
+        return old + new
+    lines, group = old + new, np.arange(len(old) + len(new))
+    outlines = [each.shape.outline(0.7) for each in lines]
+    lows, highs = (np.array([f(each, axis=0) for each in outlines]) for f in (np.min, np.max))
+    for a, line in enumerate(old):
+        near = ((lows[len(old) :] < highs[a]) & (highs[len(old) :] > lows[a])).all(axis=1)
+        for b in len(old) + np.flatnonzero(near):
+            if _overlap(line.shape, lines[b].shape):
+                group[group == group[b]] = group[a]
+    # Confidence counts steeply, so that a sure line beats a doubtful one that is a little longer.
+    evidence = np.array([each.confidence**4 * (each.shape.length + 1) for each in lines])
+    is_new = np.arange(len(lines)) >= len(old)
+    new_wins = np.bincount(group, np.where(is_new, evidence, -evidence)) > 0
+    return [line for line, kept in zip(lines, new_wins[group] == is_new, strict=True) if kept]
+
+
+def _overlap(first: TextLine, second: TextLine) -> bool:
+    """Tell whether a good part of the smaller line's centre lies within the larger line."""
+    small, large = sorted((first, second), key=lambda line: (line.length + 1) * line.size)
+    steps = np.linspace(0, len(small.centre) - 1, 9)
+    points = np.column_stack(
+        [np.interp(steps, range(len(small.centre)), c) for c in small.centre.T]
+    )
+    frame = np.array([large.direction, large.direction[::-1] * (-1, 1)])
+    (x, y), (along, across) = frame @ points.T, frame @ large.centre.T
+    is_beside = (x > along[0] - 0.1 * large.size) & (x < along[-1] + 0.1 * large.size)
+    is_inside = is_beside & (np.abs(y - np.interp(x, along, across)) < 0.45 * large.size)
+    return bool(is_inside.sum() >= 3)

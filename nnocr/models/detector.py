@@ -1,0 +1,69 @@
+"""The text detector: a network from a picture to maps of where its lines run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nnocr import nn
+from nnocr.imaging.rectifying import TextLine
+from nnocr.nn.folding import folded
+from nnocr.nn.layers.activations import sigmoid
+from nnocr.nn.losses import log_softmax
+
+INPUT_SHAPE = None, None, 1  # local contrast, with sides that are multiples of `MULTIPLE`
+MULTIPLE = 16
+CELL = 4  # pixels for each position of the output
+CORE_THICKNESS = 0.44  # of a line's height; thin enough that lines which touch have separate cores
+USUAL_HEIGHT = 20  # pixels; the network gives the logarithm of a line's height over this
+
+# The channels of the output. The core has one for each quarter of a cell.
+CORE, HEIGHT, HANDWRITTEN, TURNS = slice(0, 4), 4, 5, slice(6, 10)
+CHANNELS = 10
+
+
+class DetectedLine(NamedTuple):
+    """A line that was found in a picture."""
+
+    shape: TextLine
+    confidence: float = 1.0  # that it is text, from 0 to 1
+    handwritten: float = 0.5  # the probability
+
+
+class TextMaps(NamedTuple):
+    """What the detector says of a picture. The rest counts only where `core` is high."""
+
+    core: np.ndarray  # for every 2×2 pixels: the probability of being in the middle band of a line
+    cells: np.ndarray  # (rows, columns, CHANNELS): the network's output
+
+    @classmethod
+    def of(cls, cells: np.ndarray) -> "TextMaps":
+        """Return the maps for the network's output."""
+        rows, columns, _ = cells.shape
+        quarters = sigmoid(cells[..., CORE]).reshape(rows, columns, 2, 2)
+        return cls(quarters.swapaxes(1, 2).reshape(2 * rows, 2 * columns), cells)
+
+    def at(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, ...]:
+        """For some places of `core`, return the line's height in pixels, the probability that it
+        is handwritten, and those of its being turned clockwise by 0, 1, 2 or 3 right angles."""
+        cells = self.cells[rows // 2, columns // 2]
+        height = USUAL_HEIGHT * np.exp(cells[:, HEIGHT].clip(-3, 3))
+        return height, sigmoid(cells[:, HANDWRITTEN]), np.exp(log_softmax(cells[:, TURNS]))
+
+
+@dataclass(frozen=True, eq=False)
+class Detector:
+    """A trained detector, and the record of its training."""
+
+    network: nn.Network
+    record: Mapping[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def _for_reading(self) -> nn.Network:
+        return folded(self.network)
+
+    def cells(self, contrast: np.ndarray) -> np.ndarray:
+        """Run the network on one tile of `imaging.contrast.local_contrast`."""
+        return self._for_reading.predict(contrast[None])[0]

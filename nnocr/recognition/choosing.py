@@ -1,0 +1,78 @@
+"""Choosing for each line which way up it is read, and by which model.
+
+The detector's guess is read first. Only a line that then reads doubtfully is tried another way.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from nnocr.document.page import Word
+from nnocr.imaging.rectifying import TextLine
+from nnocr.models.detector import DetectedLine
+from nnocr.recognition.interfaces import Recogniser
+from nnocr.recognition.lines.recogniser import LineLogits
+
+_CLEAR = 0.25  # a reading with a lower `nll` is taken without trying another
+_LEAST_TO_TURN = 3.0  # heights of length; a few digits may well read as others upside down
+_TURN_GAIN = 0.5  # a reading upside down must have at most this share of the first one's `nll`
+_PRIOR_WEIGHT = 0.12  # `nll` for each unit of the detector's log-odds of handwriting
+_UNSURE, _SURE = 1.5, 4.0  # log-odds within which both models are tried always, and if doubtful
+
+
+class ReadLine(NamedTuple):
+    """A detected line, and the reading of it that was chosen."""
+
+    detected: DetectedLine
+    logits: LineLogits
+    words: tuple[Word, ...]
+    handwritten: bool
+
+
+def recognise(
+    picture: Image.Image, lines: Sequence[DetectedLine], recognisers: Sequence[Recogniser]
+) -> list[ReadLine]:
+    """Read every line. Of two recognisers, the first is for print and the last for handwriting."""
+    odds = _odds_of_handwriting(lines)
+    is_hand = odds > 0
+
+    def predict(shapes: Mapping[int, TextLine], hands: np.ndarray) -> dict[int, LineLogits]:
+        found: dict[int, LineLogits] = {}
+        for hand in (False, True):
+            chosen = [number for number in shapes if hands[number] == hand]
+            logits = recognisers[-hand].predict(picture, [shapes[number] for number in chosen])
+            found.update(zip(chosen, logits, strict=True))
+        return found
+
+    best = predict({number: line.shape for number, line in enumerate(lines)}, is_hand)
+
+    # Long lines are turned on their own evidence, and the others follow if most of those were.
+    lengths = np.array([line.shape.length / line.shape.size for line in lines])
+    long = np.flatnonzero(lengths >= _LEAST_TO_TURN).tolist()
+    tried = predict({n: best[n].shape.reversed() for n in long if best[n].nll > _CLEAR}, is_hand)
+    turned = {n: each for n, each in tried.items() if each.nll < _TURN_GAIN * best[n].nll}
+    if lengths[list(turned)].sum() > lengths[long].sum() / 2:
+        rest = {n: each.shape.reversed() for n, each in best.items() if n not in turned}
+        turned |= predict(rest, is_hand)
+    best |= turned
+
+    if len(recognisers) > 1:
+        limits = {n: _SURE if each.nll > _CLEAR else _UNSURE for n, each in best.items()}
+        doubtful = {n: best[n].shape for n, limit in limits.items() if abs(odds[n]) < limit}
+        for n, other in predict(doubtful, ~is_hand).items():
+            if other.nll + _PRIOR_WEIGHT * abs(odds[n]) < best[n].nll:
+                best[n], is_hand[n] = other, not is_hand[n]
+    return [
+        ReadLine(line, best[n], recognisers[-hand].decode(best[n]), hand)
+        for n, (line, hand) in enumerate(zip(lines, is_hand.tolist(), strict=True))
+    ]
+
+
+def _odds_of_handwriting(lines: Sequence[DetectedLine]) -> np.ndarray:
+    """Return each line's log-odds. A short line says little itself, so it leans to the page's."""
+    p = np.array([line.handwritten for line in lines]).clip(0.005, 0.995)
+    lengths = np.array([line.shape.length / line.shape.size for line in lines])
+    page = (lengths @ p + 0.5) / (lengths.sum() + 1)
+    return np.log(p / (1 - p)) + np.log(page / (1 - page)) * 1.5 / (1.5 + lengths)

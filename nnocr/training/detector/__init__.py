@@ -1,0 +1,1 @@
+"""Batches and fitting for the text detector."""
