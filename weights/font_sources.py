@@ -6,8 +6,8 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-from fontTools.subset import Options, Subsetter  # type: ignore[import-untyped]
-from fontTools.ttLib import TTFont  # type: ignore[import-untyped]
+from fontTools.subset import Options, Subsetter
+from fontTools.ttLib import TTFont
 
 from nnocr.datasets.synthetic.pages.alphabet import PRINT_ALPHABET
 
@@ -115,12 +115,17 @@ def _fetch_debian(names: str, folder: Path) -> None:
     """Unpack the text fonts of Debian packages without installing them."""
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
-        _run(["apt-get", "download", *names.split()], scratch)
-        for package in Path(scratch).glob("*.deb"):
-            _run(["dpkg-deb", "--extract", package.name, "."], scratch)
+        unpack_debian(names, scratch)
         for path in sorted(Path(scratch).rglob("*.[ot]t[fc]")):
             if not path.is_symlink() and not _NOT_TEXT.search(path.name):
                 (folder / path.name).write_bytes(path.read_bytes())
+
+
+def unpack_debian(names: str, folder: str) -> None:
+    """Download Debian packages, and unpack them into a folder."""
+    _run(["apt-get", "download", *names.split()], folder)
+    for package in Path(folder).glob("*.deb"):
+        _run(["dpkg-deb", "--extract", package.name, "."], folder)
 
 
 def _run(command: list[str], folder: str) -> None:

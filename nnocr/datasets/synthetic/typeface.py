@@ -44,7 +44,7 @@ class Typeface:
     @cached_property
     def characters(self) -> frozenset[str]:
         """The characters to which the font's character map gives a glyph."""
-        from fontTools.ttLib import TTFont  # type: ignore[import-untyped]
+        from fontTools.ttLib import TTFont
 
         try:
             font = TTFont(io.BytesIO(self._contents), fontNumber=0, lazy=True)

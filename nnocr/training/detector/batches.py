@@ -19,6 +19,7 @@ TILE = 256  # pixels
 _BLOCK = 10  # steps whose tiles are made and shuffled together
 _MOST_OF_A_PAGE = 6  # tiles
 _TURNED = 0.08  # the share of pages that are turned, beyond those that the generator turns
+_MORE_OF = {"handwriting": 0.12, "table": 0.05, "sign": 0.03}  # shares on top of their usual ones
 _READ_AT = 12, 30  # the range of line heights to which reading scales a picture
 
 Tiles = tuple[np.ndarray, np.ndarray]  # images and targets, in half precision
@@ -56,7 +57,9 @@ def make_tiles(pages: PageGenerator, count: int, rng: np.random.Generator) -> Ti
     """Return so many tiles of fresh pages, in a random order."""
     tiles: list[Tiles] = []
     while len(tiles) < count:
-        page = pages.generate(rng)
+        page = pages.generate(
+            rng, rng.choice([None, *_MORE_OF], p=[1 - sum(_MORE_OF.values()), *_MORE_OF.values()])
+        )
         page = turned(page, int(rng.integers(1, 4))) if rng.random() < _TURNED else page
         tiles += _tiles_of(page, _zoom(page, rng), rng)
     images, targets = zip(*(tiles[each] for each in rng.permutation(count)), strict=True)
@@ -68,8 +71,8 @@ def _zoom(page: SyntheticPage, rng: np.random.Generator) -> float:
     chance = rng.random()
     if chance < 0.08:
         return rng.uniform(0.35, 0.8)
-    if chance < 0.5 and page.lines:
-        usual = np.median([line.height[0] for line in page.lines])
+    usual = np.median([line.height[0] for line in page.lines] or [_READ_AT[0]])
+    if chance < (0.5 if usual < 1.3 * _READ_AT[1] else 0.88):
         return float(np.clip(math.exp(rng.uniform(*np.log(_READ_AT))) / usual, 0.2, 2.2))
     return 1.0
 

@@ -27,7 +27,7 @@ TARGET_CHANNELS = 8
 _SHORTEST = 0.5  # a core's length in heights, so that a lone 1 or full stop has some area
 _SHORT = 5  # heights; a shorter line counts for more, since missing it loses a whole word
 _MOST_WEIGHT = 4
-_HEIGHT_WEIGHT, _CLASS_WEIGHT = 0.25, 0.04  # against the loss of the core
+_HEIGHT_WEIGHT, _CLASS_WEIGHT = 0.25, 0.1  # against the loss of the core
 
 
 def draw_targets(lines: Sequence[SyntheticLine], rows: int, columns: int) -> np.ndarray:

@@ -13,6 +13,7 @@ from nnocr.datasets.synthetic.pages.fonts import Font, FontLibrary
 from nnocr.datasets.synthetic.pages.handwritten import composed_line, real_line
 from nnocr.datasets.synthetic.pages.lettering import Lettering, Span, Style, measure, set_line
 from nnocr.datasets.synthetic.pages.text import TextSource
+from nnocr.datasets.synthetic.pages.textures import Size, photo
 
 Box = tuple[float, float, float, float]  # left, top, right, bottom
 
@@ -25,6 +26,7 @@ class Resources(NamedTuple):
     handwriting: Sequence[tuple[np.ndarray, str]]
     composer: HandwritingGenerator | None
     words: Sequence[str]
+    photos: Sequence[Image.Image]
 
 
 class PlacedLine(NamedTuple):
@@ -162,6 +164,10 @@ class Canvas:
         if self.fonts.has_hands:
             return self.fonts.choose("hand", self.chance)
         return self.fonts.styled(self.fonts.choose("text", self.chance), italic=True)
+
+    def photo(self, size: Size, low: float = 0, high: float = 255) -> Image.Image:
+        """Return a photograph with no text, whose grey levels lie from `low` to `high`."""
+        return photo(size, self.resources.photos, self.chance, low, high)
 
     def handwrite(
         self, text: str, height: float, width: float, font: Font | None = None

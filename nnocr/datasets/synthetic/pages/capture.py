@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image, ImageChops, ImageFilter
 
 from nnocr.datasets.synthetic.pages.canvas import Canvas
-from nnocr.datasets.synthetic.pages.textures import gradient, lighting, noise, photo, to_image
+from nnocr.datasets.synthetic.pages.textures import gradient, lighting, noise, to_image
 from nnocr.datasets.synthetic.pages.warps import Warp
 
 Slices = tuple[slice, slice]
@@ -52,7 +52,7 @@ def printed(canvas: Canvas, medium: str, warp: Warp | None) -> Image.Image:
     low = chance.uniform(0, 150)
     if medium == "scene" or (medium == "camera" and canvas.maybe(0.6)):
         image.paste(
-            photo(image.size, chance, low / 2, low + 100), mask=image.point([255] + [0] * 255)
+            canvas.photo(image.size, low / 2, low + 100), mask=image.point([255] + [0] * 255)
         )
     else:
         image.paste(round(low / 2), mask=image.point([255] + [0] * 255))
@@ -86,6 +86,9 @@ def degraded(image: Image.Image, canvas: Canvas, medium: str, height: float) -> 
         depth = chance.uniform(0.1, 0.65 if is_photo else 0.3) * min(1, contrast / 130)
         image = ImageChops.multiply(image, lighting(image.size, depth, chance))
         contrast = round(contrast * (1 - 0.7 * depth))
+    if medium in ("camera", "scan") and canvas.maybe(0.2):  # creases, stains and fibres
+        depth = chance.uniform(0.08, 0.3) * contrast
+        image = ImageChops.multiply(image, canvas.photo(image.size, 255 - depth))
     if medium == "scene" and canvas.maybe(0.2):  # glare
         image = ImageChops.screen(image, gradient(image.size, -120, 120, chance, 4))
     if medium != "digital" and canvas.maybe(0.75):

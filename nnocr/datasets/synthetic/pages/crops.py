@@ -12,7 +12,6 @@ from nnocr.datasets.synthetic.pages.lettering import Lettering, Span
 from nnocr.datasets.synthetic.pages.notes import stationery
 from nnocr.datasets.synthetic.pages.receipts import till_style
 from nnocr.datasets.synthetic.pages.signs import decorated, sign_style
-from nnocr.datasets.synthetic.pages.textures import photo
 
 _WIDEST = 740
 
@@ -83,7 +82,7 @@ def blank(canvas: Canvas) -> None:
     chance = canvas.chance
     canvas.start(chance.uniform(256, 640), chance.uniform(256, 520))
     if (kind := chance.random()) < 0.45:
-        canvas.image.paste(photo(canvas.image.size, chance))
+        canvas.image.paste(canvas.photo(canvas.image.size))
     elif kind < 0.65:
         document(canvas)
         depth = chance.uniform(0.05, 0.2)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from PIL import Image
 
 from nnocr.datasets.synthetic.handwriting import HandwritingGenerator
 from nnocr.datasets.synthetic.pages import capture
@@ -73,7 +74,8 @@ class PageGenerator:
     """Makes pictures of text together with the place and the text of every line.
 
     `handwriting` holds real lines as uint8 ink, 255 for full, with their text. `composer` writes
-    hand-print, and `words` is running text to print beside the built-in word lists.
+    hand-print, and `words` is running text to print beside the built-in word lists. `photos` are
+    grey pictures with no text, for backgrounds.
     """
 
     def __init__(
@@ -85,9 +87,10 @@ class PageGenerator:
         handwriting: Sequence[tuple[np.ndarray, str]] = (),
         composer: HandwritingGenerator | None = None,
         words: Sequence[str] = (),
+        photos: Sequence[Image.Image] = (),
     ) -> None:
         library = FontLibrary(fonts, hand_fonts)
-        self._resources = Resources(library, characters, handwriting, composer, words)
+        self._resources = Resources(library, characters, handwriting, composer, words, photos)
 
     def generate(self, rng: np.random.Generator, kind: str | None = None) -> SyntheticPage:
         """Return a page of one of the `KINDS`, or of a random one. It depends only on `rng`."""

@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw
 
 from nnocr.datasets.synthetic.pages.canvas import Box, Canvas
 from nnocr.datasets.synthetic.pages.lettering import Style
-from nnocr.datasets.synthetic.pages.textures import noise, photo
+from nnocr.datasets.synthetic.pages.textures import noise
 
 
 def _size(box: Box) -> tuple[int, int]:
@@ -16,7 +16,7 @@ def _size(box: Box) -> tuple[int, int]:
 
 def picture(canvas: Canvas, box: Box) -> None:
     """Fill a box with a photograph, which at times is printed as a halftone."""
-    image = photo(_size(box), canvas.chance)
+    image = canvas.photo(_size(box))
     image = image.convert("1").convert("L") if canvas.maybe(0.1) else image
     canvas.image.paste(image, (round(box[0]), round(box[1])))
 

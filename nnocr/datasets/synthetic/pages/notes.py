@@ -19,7 +19,7 @@ def letter(canvas: Canvas) -> None:
     index = chance.randrange(len(lines)) if lines and canvas.maybe(0.72) else -1
     font = canvas.hand_font() if canvas.maybe(0.75) else None
     margin, slope = chance.uniform(2, 2 * height), chance.gauss(0, 1.2)
-    tone, bottom = chance.choice([0, 0, 40, 90]), canvas.height * chance.choice([1, 1, 1, 0.6])
+    tone, bottom = _tone(canvas), canvas.height * chance.choice([1, 1, 1, 0.6])
     while y < bottom - 0.6 * height:
         x = margin + abs(chance.gauss(0, 0.4 * height))
         room, size = canvas.width - x - 3, height * chance.uniform(0.92, 1.08)
@@ -40,7 +40,7 @@ def jottings(canvas: Canvas) -> None:
     chance, text = canvas.chance, canvas.text
     height = canvas.start_for(18, 44, 120)
     stationery(canvas, height * chance.uniform(0.5, 1.8), 0)
-    tone, kind = chance.choice([0, 0, 40, 90]), chance.choice(["single", "written", "boxed"])
+    tone, kind = _tone(canvas), chance.choice(["single", "written", "boxed"])
     canvas.contrast = 255 - tone
     if kind == "single" and canvas.maybe(0.5):
         across, down = height * chance.uniform(2.5, 3.5), height * chance.uniform(1.2, 2.2)
@@ -54,6 +54,11 @@ def jottings(canvas: Canvas) -> None:
         line = canvas.handwrite(text.phrase(kind), size, 0.9 * canvas.width)
         if line and (place := canvas.free_place(line.width, 1.2 * size, 2 * size)):
             canvas.place(line, place[0], place[1] + 0.65 * size, tone, angle=chance.gauss(0, 3))
+
+
+def _tone(canvas: Canvas) -> int:
+    """Return the grey of a pen, or at times of a faint pencil."""
+    return canvas.chance.choice([0, 0, 40, 90, *[150, 195] * canvas.can_fade])
 
 
 def stationery(canvas: Canvas, pitch: float, first: float) -> None:

@@ -6,7 +6,7 @@ from nnocr.datasets.synthetic.pages import graphics
 from nnocr.datasets.synthetic.pages.canvas import Box, Canvas, shortened
 from nnocr.datasets.synthetic.pages.documents import column
 from nnocr.datasets.synthetic.pages.lettering import Span, Style
-from nnocr.datasets.synthetic.pages.textures import gradient, photo
+from nnocr.datasets.synthetic.pages.textures import gradient
 
 
 def screen(canvas: Canvas) -> None:
@@ -42,7 +42,7 @@ def _background(canvas: Canvas, box: Box, is_dark: bool) -> int:
     size = round(box[2] - box[0]), round(box[3] - box[1])
     if (kind := chance.random()) < 0.16:
         texture = gradient(size, tone - 25, tone + 25, chance, 2)
-        texture = photo(size, chance, tone - 30, tone + 30) if kind < 0.07 else texture
+        texture = canvas.photo(size, tone - 30, tone + 30) if kind < 0.07 else texture
         canvas.image.paste(texture, (round(box[0]), round(box[1])))
     canvas.background = tone
     return chance.randint(max(tone + 125, 180), 255) if is_dark else chance.randint(0, 70)

@@ -7,14 +7,14 @@ from PIL import Image, ImageChops, ImageFilter
 from nnocr.datasets.synthetic.pages import graphics
 from nnocr.datasets.synthetic.pages.canvas import Box, Canvas
 from nnocr.datasets.synthetic.pages.lettering import Lettering, Style
-from nnocr.datasets.synthetic.pages.textures import gradient, photo
+from nnocr.datasets.synthetic.pages.textures import gradient
 
 
 def sign(canvas: Canvas) -> None:
     """Lay out one or two boards in front of a cluttered scene."""
     chance = canvas.chance
     canvas.start(chance.uniform(420, 720), chance.uniform(384, 540), chance.randrange(256))
-    canvas.image.paste(photo(canvas.image.size, chance))
+    canvas.image.paste(canvas.photo(canvas.image.size))
     canvas.contrast = 80
     split = canvas.height * chance.choice([1, 1, chance.uniform(0.35, 0.65)])
     for top, bottom in (0, split), (split, canvas.height):
@@ -35,7 +35,7 @@ def _board(canvas: Canvas, box: Box) -> tuple[int, int]:
         paper, ink = 255 - paper, 255 - ink
     size, spread = (round(right - left), round(bottom - y)), abs(paper - ink) * 0.3
     if canvas.maybe(0.35):
-        board = photo(size, chance, paper - spread, paper + spread)
+        board = canvas.photo(size, paper - spread, paper + spread)
     else:
         board = gradient(size, paper - 0.7 * spread, paper + 0.7 * spread, chance)
     canvas.image.paste(board, (round(left), round(y)))

@@ -1,6 +1,7 @@
 """Noise, light and photograph-like clutter, cut from a few cached fields for speed."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 from random import Random
 
@@ -56,12 +57,15 @@ def lighting(size: Size, depth: float, chance: Random) -> Image.Image:
     return light.resize(size, Image.Resampling.BILINEAR)
 
 
-def photo(size: Size, chance: Random, low: float = 0, high: float = 255) -> Image.Image:
-    """Return clutter that passes for a photograph, with grey levels from `low` to `high`."""
-    scene = _scene(chance.randrange(_SCENES))
-    zoom = max(max(size) / _SCENE_SIDE, chance.uniform(0.6, 2.5)) * 1.001
+def photo(
+    size: Size, photos: Sequence[Image.Image], chance: Random, low: float, high: float
+) -> Image.Image:
+    """Return a part of one of the photos, or clutter that passes for one, from `low` to `high`."""
+    is_real = photos and chance.random() < 0.6
+    scene = chance.choice(photos) if is_real else _scene(chance.randrange(_SCENES))
+    zoom = max(*np.divide(size, scene.size), 2 ** chance.uniform(-1, 1.3)) * 1.001
     width, height = size[0] / zoom, size[1] / zoom
-    x, y = chance.uniform(0, _SCENE_SIDE - width), chance.uniform(0, _SCENE_SIDE - height)
+    x, y = chance.uniform(0, scene.width - width), chance.uniform(0, scene.height - height)
     image = scene.resize(size, Image.Resampling.BILINEAR, (x, y, x + width, y + height))
     if chance.random() < 0.5:
         image = image.transpose(Image.Transpose.FLIP_LEFT_RIGHT)
