@@ -65,7 +65,10 @@ def certain_characters(names: Sequence[str]) -> dict[str, str]:
         if len(mapping) == len(names) and not all(map(str.isdigit, names)):
             return mapping
     found = {name: cased_letter(name) or _prefixed_hex(name) for name in names}
-    return {name: character for name, character in found.items() if character}
+    mapping = {name: character for name, character in found.items() if character}
+    # Among classes that are mostly words, a name such as `x_small` is a word too.
+    words = sum(len(name) > 1 and name not in mapping for name in names)
+    return mapping if 2 * words <= len(names) else {}
 
 
 def cased_letter(name: str) -> str | None:

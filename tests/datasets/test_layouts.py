@@ -206,6 +206,13 @@ def test_a_list_that_only_numbers_the_class_folders_is_ignored():
     assert read_images("{c}/{n}.png", files=files).train.alphabet == ("A", "B")
 
 
+def test_a_list_may_give_each_class_folder_any_word():
+    words = ["a_b", "test", "x_upper"]
+    rows = "".join(f"{word}/1.png,{word}\n" for word in words)
+    dataset = read_images("{c}/1.png", classes=words, files={"labels.csv": rows})
+    assert (dataset.train.names, dataset.test) == (words, None)
+
+
 def test_a_writer_of_glyphs_stays_on_one_side():
     rows = "".join(f"{n + 1}.png,{'AB'[n % 2]},w{n // 4}\n" for n in range(20))
     dataset = with_test_split(read_images("{n}.png", count=20, files={"labels.csv": rows}))

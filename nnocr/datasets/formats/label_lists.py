@@ -145,7 +145,10 @@ def _entries(
             fault = f"{tree.path(posixpath.join(posixpath.dirname(name), file))} is missing"
         else:
             split = split_of(_cell(cells, columns.split)) or split_of(posixpath.basename(name))
-            split = split or split_of(posixpath.dirname(image)) or split_of(name)
+            folder = posixpath.dirname(image)
+            if posixpath.basename(folder) == label:  # a class may be called test
+                folder = posixpath.dirname(folder)
+            split = split or split_of(folder) or split_of(name)
             label = unicodedata.normalize("NFC", _word_of(image, label) if is_text else label)
             entries.append(Annotation(image, label, source, split, _cell(cells, columns.writer)))
             continue

@@ -77,7 +77,9 @@ def are_lines(tree: Tree, annotations: Annotations) -> bool:
     if _are_wide(tree, [each.image for each in annotations.found]):
         return True
     is_coded = all(map(str.isdigit, distinct)) or len(certain_characters(distinct)) > 1
-    return not is_coded and len(distinct) > 0.8 * len(labels)
+    in_folders = {(posixpath.dirname(each.image), each.label) for each in annotations.found}
+    has_class_folders = len(in_folders) == len(dict(in_folders))
+    return not (is_coded or has_class_folders) and len(distinct) > 0.8 * len(labels)
 
 
 def _are_wide(tree: Tree, images: Sequence[str]) -> bool:
