@@ -12,7 +12,7 @@ import numpy as np
 from nnocr.datasets.charsets import listing, parse_charset
 from nnocr.datasets.fingerprints import fingerprint_of
 from nnocr.datasets.formats.detection import BUNDLED, find_transcripts, opened, read_source
-from nnocr.datasets.formats.transcripts import TextFits, Transcript, decode_lines, fits_at, plain
+from nnocr.datasets.formats.transcripts import TextFits, Transcript, decode_lines, plain
 from nnocr.datasets.samples import Dataset, Samples
 from nnocr.datasets.selection import TEST_SHARE, Selection, select, with_test_split
 from nnocr.datasets.splits import hold_out_writers
@@ -189,13 +189,10 @@ def _composed(composer: Composer | None, count: int, rng: np.random.Generator) -
     return lines
 
 
-def read_lines(
-    selection: Selection, seed: int = 0, fits: TextFits | float | None = None
-) -> LineData:
+def read_lines(selection: Selection, seed: int = 0, fits: TextFits | None = None) -> LineData:
     """Read each source of a selection. Lines whose text `fits` refuses are left out."""
     if not selection.sources:
         raise NnocrError("a line model learns from files, not arrays: save them as an .npz")
-    fits = fits_at(fits) if isinstance(fits, int | float) else fits
     data = LineData(selection)
     sets = []
     for source in selection.sources:

@@ -57,6 +57,18 @@ class Selection:
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, kind.check(name, value))
 
+    def for_sources(self, sources: tuple[str, ...], alphabet: Sequence[str]) -> "Selection":
+        """Return how to read other data for a model of this alphabet that learned this data."""
+        has_codes = any(len(name) > 1 for name in alphabet)
+        suffixes = [{Path(source).suffix for source in each} for each in (sources, self.sources)]
+        return Selection(
+            sources,
+            shape=self.shape,
+            fold_case=self.fold_case,
+            class_names=None if self.class_names == KEEP and not has_codes else self.class_names,
+            transpose=self.transpose and suffixes[0] == suffixes[1],
+        )
+
     @property
     def characters(self) -> tuple[str, ...] | None:
         """The characters of the charset, for data that is rendered on demand."""

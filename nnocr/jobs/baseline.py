@@ -4,7 +4,8 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from nnocr.datasets.formats.detection import BUNDLED, holds_transcripts, is_at_hand, read_source
+from nnocr.datasets.fingerprints import has_changed
+from nnocr.datasets.formats.detection import holds_transcripts, is_at_hand, read_source
 from nnocr.datasets.samples import Dataset, Samples
 from nnocr.datasets.selection import Selection
 from nnocr.jobs.data_summary import training_data
@@ -59,9 +60,7 @@ def _training_samples(model: Model, load: Loader, warn: Callable[[str], None]) -
         return None
     parts = load(replace(record.data, per_class=None))
     samples = training_data(parts, record.data, record.seed).train
-    # Built-in sets are drawn afresh, and the last bit of a pixel differs between machines.
-    is_built_in = all(source in BUNDLED for source in record.data.sources)
-    if not is_built_in and samples.fingerprint() != record.fingerprint:
+    if has_changed(record.fingerprint, samples.fingerprint()):
         warn(f"{record.data.title} has changed since {model.name} was trained")
     return samples
 

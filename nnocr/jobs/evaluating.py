@@ -113,10 +113,11 @@ class _Job:
         from nnocr.datasets.formats.transcripts import read_transcripts
         from nnocr.datasets.lines import read_lines
         from nnocr.evaluation.lines import score_lines
+        from nnocr.models.line_network import text_fits
 
         selection, first, lines = self._selection(), self.models[0], []
         if self.data is None:
-            lines = read_lines(first.record.data, 0, first.recipe.lines.spread).test_lines()
+            lines = read_lines(first.record.data, 0, partial(text_fits, first.recipe)).test_lines()
         else:
             self._warn_if_trained_on(selection)
             for source in selection.sources:
@@ -164,7 +165,7 @@ class _Job:
             raise NnocrError(f"{name} was trained on {own.title}, which is not here; give --data")
         sources = own.sources if self.data is None else sources_of(self.data)
         if sources != own.sources:
-            own = Selection(sources, shape=own.shape, fold_case=own.fold_case)
+            own = own.for_sources(sources, self.models[0].alphabet)
         return replace(own, charset=self.charset or own.charset, subset=self.subset or own.subset)
 
     def _warn(self, message: str) -> None:

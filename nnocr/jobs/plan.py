@@ -41,7 +41,8 @@ class Plan:
     @classmethod
     def from_tables(cls, tables: Mapping[str, Any]) -> "Plan":
         """Return the plan whose `tables` these are."""
-        recipe, selection = Recipe().changed(tables["recipe"]), Selection(**tables["selection"])
+        recipe = Recipe().changed(tables["recipe"])
+        selection = Selection.from_stored(tables["selection"])
         return cls(tables["name"], recipe, selection, tables["seed"], tables["parent"])
 
 

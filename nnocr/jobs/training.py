@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from nnocr.datasets.fingerprints import has_changed
 from nnocr.datasets.sources import Data
 from nnocr.errors import NnocrError
 from nnocr.files import StrPath
@@ -60,7 +61,7 @@ def train(
         prepared = prepare_lines(plan, sheet)
     else:
         prepared = prepare_glyphs(plan, data, parent, sheet)
-    if stored and stored["fingerprint"] != prepared.fingerprint:
+    if stored and has_changed(stored["fingerprint"], prepared.fingerprint):
         raise NnocrError(f"{plan.selection.title} has changed since the checkpoint; omit --resume")
 
     with _checkpointing(checkpoints, plan, prepared.fingerprint) as on_epoch:

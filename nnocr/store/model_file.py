@@ -110,7 +110,7 @@ def _classifier(
 def _record(fields: dict[str, Any]) -> Record:
     """Check and convert each field. One that an earlier version lacked keeps its default."""
     kinds: dict[str, Callable[[Any], Any]] = {
-        "data": lambda data: Selection(**data),
+        "data": Selection.from_stored,
         "parent": lambda name: name if name is None else _text(name),
         "seconds": float,
         "history": lambda rows: tuple(map(_epoch, rows)),

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import nnocr
 from nnocr.datasets.fingerprints import has_changed
 from nnocr.datasets.formats import pictures, transcripts
 from nnocr.datasets.formats.detection import read_source
@@ -85,3 +86,13 @@ def test_what_version_1_0_0_stored_gives_no_false_alarm(folders):
     Path("set/A").rename("set/A_caps")
     assert read_source(folders, Selection.from_stored({})).classes == ("A_caps", "B")
     assert read_source(folders, Selection.from_stored(vars(Selection()))).classes == ("A", "B")
+
+
+def test_a_model_of_coded_classes_is_evaluated_as_it_was_trained(few, caplog):
+    np.savez("a.npz", x=few.images.transpose(0, 2, 1), y=few.labels)
+    shutil.copy("a.npz", "b.npz")
+    model = nnocr.train("a.npz", "correlation", class_names="upper", transpose=True)
+    assert model.alphabet == tuple("ABCDEFGHIJ")
+    for data in (None, "b.npz"):
+        assert nnocr.evaluate(model.name, data=data).scores[0].accuracy > 0.6
+    assert "has changed" not in caplog.text

@@ -1,6 +1,7 @@
 """Training and evaluating line models."""
 
 import json
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,8 @@ from nnocr.datasets.formats.transcripts import read_transcripts
 from nnocr.datasets.formats.trees import folder_tree
 from nnocr.datasets.lines import read_lines
 from nnocr.datasets.selection import Selection
+from nnocr.models.line_network import text_fits
+from nnocr.models.recipe_loader import find_recipe
 from tests.makers import font, page_of
 
 TINY = {"hidden": (48, 48), "batch": 16, "rate": 0.01}
@@ -109,7 +112,8 @@ def test_composed_lines_keep_to_the_charset_and_have_ink(sources):
 
 
 def transcripts(folder):
-    return {line.name: line.text for line in read_transcripts(folder_tree(Path(folder)), 5.4)}
+    fits = partial(text_fits, find_recipe("lines"))
+    return {line.name: line.text for line in read_transcripts(folder_tree(Path(folder)), fits)}
 
 
 @pytest.mark.parametrize(

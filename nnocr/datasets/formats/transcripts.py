@@ -18,11 +18,8 @@ from nnocr.datasets.formats.trees import Tree
 from nnocr.errors import NnocrError
 from nnocr.imaging.binarisation import find_ink
 from nnocr.imaging.documents import Document
-from nnocr.imaging.features import FRAME_STEP
-from nnocr.imaging.line_normalisation import LinePlacement, normalise_line
 from nnocr.imaging.loading import load_grey
 from nnocr.imaging.stacks import as_bytes, as_ink
-from nnocr.nn.ctc import frames_needed
 from nnocr.parallel import thread_map
 
 __all__ = ["SUFFIX", "TextFits", "Transcript", "decode_lines", "plain", "read_transcripts"]
@@ -72,11 +69,11 @@ class _Decoded(NamedTuple):
     density: float  # characters for each square of the image's height that has writing in it
 
 
-def read_transcripts(tree: Tree, fits: TextFits | float | None = None) -> list[Transcript]:
+def read_transcripts(tree: Tree, fits: TextFits | None = None) -> list[Transcript]:
     """Find and decode the transcribed lines of a tree. `fits` is as for `decode_lines`."""
     if (annotations := find_transcripts(tree)) is None:
         raise NnocrError(f"{tree.title}: it holds no lines with their text")
-    return decode_lines(tree, annotations, fits_at(fits) if isinstance(fits, int | float) else fits)
+    return decode_lines(tree, annotations, fits)
 
 
 def decode_lines(tree: Tree, annotations: Annotations, fits: TextFits | None) -> list[Transcript]:
@@ -170,18 +167,3 @@ def require_single_line(text: str, ink: np.ndarray, fits: TextFits, source: obje
         raise NnocrError(f"{source}: its image is blank")
     if not fits(ink, text):
         raise NnocrError(f"{source}: its {len(text)} characters are more than its image can hold")
-
-
-def fits_at(spread: float, writing: np.ndarray | None = None) -> TextFits:
-    """Return the test of a text's length for a caller that has only a model's spread."""
-    return lambda ink, text: (
-        frames_needed(text)
-        <= normalise_line(ink, LinePlacement(spread), writing).ink.shape[1] // FRAME_STEP
-    )
-
-
-def require_fit(
-    text: str, ink: np.ndarray, spread: float, source: object, writing: np.ndarray | None = None
-) -> None:
-    """Raise an error unless a line model of this spread could read this text from this ink."""
-    require_single_line(text, ink, fits_at(spread, writing), source)
