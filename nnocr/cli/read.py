@@ -12,12 +12,14 @@ from nnocr.cli.console import echo, is_plain
 from nnocr.cli.options import charset_option, db_option, model_option
 from nnocr.cli.progress import PageBar
 from nnocr.document.writers.escaping import visible
-from nnocr.document.writers.formats import EXTENSIONS
+from nnocr.document.writers.formats import EXTENSIONS, FORM_FORMATS
 from nnocr.errors import NnocrError
+from nnocr.jobs.form_file import load_form
+from nnocr.jobs.forms import FormReader
 from nnocr.jobs.output_paths import format_of
 from nnocr.jobs.page_sources import PageSource, find_pages
 from nnocr.jobs.reading import make_reader
-from nnocr.jobs.writing import Output, write_pages
+from nnocr.jobs.writing import Output, write_forms, write_pages
 from nnocr.pipeline import Reader
 
 
@@ -35,6 +37,7 @@ from nnocr.pipeline import Reader
 @click.option(
     "--output", "-o", metavar="PATH", help="Write this file, or a file for each input in FOLDER/."
 )
+@click.option("--form", metavar="TOML", help="Read the fields of this form: a CSV row a page.")
 @click.option("--keep-layout", is_flag=True, help="In text, keep the indentation and the columns.")
 @click.option("--reread", is_flag=True, help="For a PDF, also read pages that already have text.")
 @click.option(
@@ -46,6 +49,7 @@ def command(
     files: tuple[str, ...],
     format: str | None,
     output: str | None,
+    form: str | None,
     keep_layout: bool,
     reread: bool,
     explain: str | None,
@@ -57,13 +61,30 @@ def command(
     A page that cannot be read is reported, the others are still read, and the exit code is 1.
     """
     path = None if output == "-" else output
-    wanted = Output(format or format_of(path), path, keep_layout, reread, is_plain())
+    format = format or format_of(path, "text" if form is None else "csv")
+    wanted = Output(format, path, keep_layout, reread, is_plain())
+    if form is not None and (format not in FORM_FORMATS or explain):
+        raise click.UsageError(
+            f"--form gives csv or json, not {'--explain' if explain else format}."
+        )
     _check(wanted)
     reader, sources = make_reader(**options), find_pages(files)
     if explain:
         _explain(sources, reader, explain)
     other_inputs = [options[name] for name in ("model", "words", "db") if options[name]]
-    steps = write_pages(sources, reader, wanted, scheduler=scheduler, other_inputs=other_inputs)
+    if form is None:
+        steps = write_pages(sources, reader, wanted, scheduler=scheduler, other_inputs=other_inputs)
+    else:
+        blank, image = load_form(form)
+        other_inputs += [form, str(image)]
+        steps = write_forms(
+            sources,
+            FormReader(blank),
+            reader,
+            wanted,
+            scheduler=scheduler,
+            other_inputs=other_inputs,
+        )
     failed = False
     with closing(steps), PageBar(len(sources)) as bar:
         for text, error in steps:

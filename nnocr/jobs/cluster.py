@@ -10,7 +10,6 @@ from dataclasses import asdict
 from typing import Any, TypeVar
 
 from nnocr import __version__
-from nnocr.document.page import Result
 from nnocr.errors import NnocrError, cause, missing_extra
 from nnocr.files import read_bytes
 from nnocr.jobs.page_sources import PageSource, read_page
@@ -25,6 +24,7 @@ except ImportError:
     raise missing_extra("dask", "--scheduler") from None
 
 R = TypeVar("R")
+ReadPage = Callable[[PageSource, Reader], Any]
 
 _AHEAD = 4  # pages for each thread of the cluster
 _TIMEOUT = 10  # seconds for the scheduler to answer
@@ -36,10 +36,11 @@ class _ReaderPlugin(WorkerPlugin):
     """Holds the models and settings. The scheduler sends it once to each worker, even a late
     one."""
 
-    def __init__(self, reader: Reader, finish: Callable[[Result, int], Any]) -> None:
+    def __init__(self, reader: Reader, read: ReadPage, finish: Callable[[Any, int], Any]) -> None:
         self.name, self.version, self.limits = f"nnocr-{uuid.uuid4()}", __version__, asdict(LIMITS)
         self.files = [(model_file.to_bytes(model), model.name) for model in reader.models]
-        self.charset, self.language, self.finish = reader.charset, reader.language, finish
+        self.charset, self.language = reader.charset, reader.language
+        self.read, self.finish = read, finish
 
     def setup(self, worker: object) -> None:
         if self.version != __version__:
@@ -56,17 +57,21 @@ def _read(plugin: str, page: PageSource, contents: bytes, position: int) -> Any:
     own: Any = get_worker().plugins[plugin]
     page = page._replace(document=page.document._replace(source=contents))
     with one_blas_thread():
-        return own.finish(read_page(page, own.reader), position)
+        return own.finish(own.read(page, own.reader), position)
 
 
 def read_on_cluster(
     pages: Sequence[PageSource],
     reader: Reader,
-    finish: Callable[[Result, int], R],
+    finish: Callable[[Any, int], R],
     scheduler: str,
+    read: ReadPage = read_page,
 ) -> Iterator[R]:
-    """Do the work of `read_pages` on a cluster. If a worker dies, the others read its pages."""
-    plugin = _ReaderPlugin(reader, finish)
+    """Yield `finish(read(page, reader), position)` for each page, worked out on a cluster.
+
+    If a worker dies, the others read its pages.
+    """
+    plugin = _ReaderPlugin(reader, read, finish)
 
     def outcome(position: int, page: PageSource, task: Any) -> R:
         try:
@@ -74,7 +79,7 @@ def read_on_cluster(
                 return task.result()
         except KilledWorker:
             page = page._replace(error=f"{page.name}: every worker that tried to read it died")
-        return finish(read_page(page, reader), position)
+        return finish(read(page, reader), position)
 
     with _connected(scheduler, plugin) as client:
         if not (threads := sum(client.nthreads().values())):

@@ -25,10 +25,10 @@ def is_folder(output: str | None) -> bool:
     return output is not None and (os.path.isdir(output) or output.endswith(("/", os.sep)))
 
 
-def format_of(output: str | None) -> str:
+def format_of(output: str | None, default: str = "text") -> str:
     """Return the format that the extension of an output path stands for."""
     if output is None or is_folder(output) or not Path(output).suffix:
-        return "text"
+        return default
     formats = {each: name for name, extensions in EXTENSIONS.items() for each in extensions}
     if matches := [each for each in formats if output.lower().endswith(each)]:
         return formats[max(matches, key=len)]

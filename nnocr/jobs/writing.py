@@ -10,11 +10,13 @@ from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
+from nnocr.document.form import FormResult
 from nnocr.document.page import Result
 from nnocr.document.writers.escaping import visible
-from nnocr.document.writers.formats import ONE_PAGE_A_FILE, TextFormat, text_format
+from nnocr.document.writers.formats import ONE_PAGE_A_FILE, TextFormat, form_format, text_format
 from nnocr.errors import NnocrError
 from nnocr.files import atomic_write
+from nnocr.jobs.forms import FormReader, read_forms
 from nnocr.jobs.linked_images import link_image
 from nnocr.jobs.output_paths import Inputs, Target, is_folder, plan_targets
 from nnocr.jobs.page_sources import PageSource
@@ -55,12 +57,7 @@ def write_pages(
     """
     if output.format == "pdf" and not output.reread:
         sources = [each._replace(keep_text=True) for each in sources]
-    targets = plan_targets(sources, output.path, output.format)
-    inputs = Inputs([*{each.document.name for each in sources}, *other_inputs])
-    for target in targets:
-        if target.path:
-            inputs.protect(target.path)
-
+    targets, inputs = _safe_targets(sources, output, other_inputs)
     with closing(read_pages(sources, reader, lambda result, _: result, scheduler)) as results:
         for target in targets:
             pages: Pages = zip(target.sources, islice(results, len(target.sources)), strict=True)
@@ -78,8 +75,39 @@ def write_pages(
             yield from _write_text(target, _noting_no_table(pages, output.format), format)
 
 
+def write_forms(
+    sources: Sequence[PageSource],
+    form: FormReader,
+    reader: Reader,
+    output: Output,
+    *,
+    scheduler: str | None = None,
+    other_inputs: Iterable[str] = (),
+) -> Generator[tuple[str, str | None], None, None]:
+    """Do as `write_pages` does, but read each page as a filled-in copy of a form."""
+    targets, _ = _safe_targets(sources, output, other_inputs)
+    names = [field.name for field in form.form.fields]
+    with closing(read_forms(sources, form, reader, scheduler)) as results:
+        for target in targets:
+            pages = zip(target.sources, islice(results, len(target.sources)), strict=True)
+            format = form_format(output.format, names, plain=output.plain and not target.path)
+            yield from _write_text(target, pages, format)
+
+
+def _safe_targets(
+    sources: Sequence[PageSource], output: Output, other_inputs: Iterable[str]
+) -> tuple[list[Target], Inputs]:
+    """Plan the files of the output, and make sure that none of them is an input."""
+    targets = plan_targets(sources, output.path, output.format)
+    inputs = Inputs([*{each.document.name for each in sources}, *other_inputs])
+    for target in targets:
+        if target.path:
+            inputs.protect(target.path)
+    return targets, inputs
+
+
 def _write_text(
-    target: Target, pages: Pages, format: TextFormat
+    target: Target, pages: Iterable[tuple[PageSource, Result | FormResult]], format: TextFormat
 ) -> Iterator[tuple[str, str | None]]:
     with suppress(_NothingReadError), ExitStack() as stack:
         file = stack.enter_context(_opened(target)) if target.path else None

@@ -10,23 +10,32 @@ from fastapi import Body, Depends, Query, Request
 
 from nnocr.jobs.baseline import stand_in_baseline
 from nnocr.jobs.evaluating import evaluate
+from nnocr.jobs.forms import FormReader
+from nnocr.jobs.page_sources import PageSource
 from nnocr.jobs.reading import make_reader
 from nnocr.models.model import Model
+from nnocr.parallel import CORES
 from nnocr.pipeline import Reader
 from nnocr.store.database import Database
 from nnocr.store.registry import find_named
 from nnocr.web.background_training import BackgroundTraining
+from nnocr.web.open_files import RecentItems
 from nnocr.web.uploads import Uploads
 
 _KEPT_BASELINES = 8
+_KEPT_FORMS = 8
+_KEPT_BYTES = 500_000_000  # of uploaded documents
 
 
 class AppState:
-    """A database, the data sets beside it, the reports made so far, and the last training."""
+    """A database, the data sets beside it, open files and forms, reports, and the last training."""
 
     def __init__(self, database: Database, reports: Path) -> None:
         self.database, self.reports, self.uploads = database, reports, Uploads(database)
         self.training = BackgroundTraining()
+        self.files = RecentItems[list[PageSource]]("file", _KEPT_BYTES)
+        self.forms = RecentItems[FormReader]("form", _KEPT_FORMS)
+        self.slots = threading.Semaphore(2 * CORES)  # so that many large images cannot fill memory
         self._baseline_lock, self._report_lock = threading.Lock(), threading.Lock()
         self._baselines = lru_cache(_KEPT_BASELINES)(
             lambda name, *_: stand_in_baseline(find_named(name, database, taught=False))
@@ -65,4 +74,6 @@ def _app_state(request: Request) -> AppState:
 State = Annotated[AppState, Depends(_app_state)]
 Upload = Annotated[bytes, Body(media_type="application/octet-stream", description="The file.")]
 Name = Annotated[str, Query(description="A name in the database, NAME@2, or a shipped name.")]
+FileName = Annotated[str, Query(description="The file's name.")]
+Charset = Annotated[str | None, Query(description="As for --charset, such as digits or upper.")]
 AnyName = Annotated[str | None, Query(description="By default, print or handwriting as suits.")]

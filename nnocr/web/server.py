@@ -18,11 +18,11 @@ from starlette.exceptions import HTTPException
 
 from nnocr import __version__
 from nnocr.errors import NnocrError, cause, encodable
-from nnocr.files import StrPath
+from nnocr.files import DATA, StrPath
 from nnocr.store.database import Database
 from nnocr.web.app_state import AppState
 from nnocr.web.middleware import SecurityMiddleware
-from nnocr.web.routes import lessons, models, reading, training
+from nnocr.web.routes import documents, forms, lessons, models, reading, training
 
 _STATIC = Path(__file__).parent / "static"
 _ABOUT = (
@@ -75,12 +75,13 @@ def make_app(database: Database, reports: Path) -> FastAPI:
         default_response_class=_JSONResponse,
     )
     app.state.nnocr = AppState(database, reports)
-    for module in (reading, lessons, training, models):
+    for module in (reading, documents, forms, lessons, training, models):
         app.include_router(module.router, prefix="/api")
     for kind in (NnocrError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _refusal)
     app.get("/docs", include_in_schema=False)(lambda: FileResponse(_STATIC / "docs.html"))
     app.mount("/reports", StaticFiles(directory=reports))
+    app.mount("/examples", StaticFiles(directory=DATA / "examples"))
     app.mount("/", StaticFiles(directory=_STATIC, html=True))
     return app
 

@@ -1,11 +1,11 @@
 """The output formats by name and by extension, and the writers of those that are text."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
-from nnocr.document.page import Result
 from nnocr.document.writers import hocr, tsv
 from nnocr.document.writers.alto import page_alto
+from nnocr.document.writers.csv_forms import form_header, form_row
 from nnocr.document.writers.csv_tables import page_csv
 from nnocr.document.writers.json_lines import json_line
 from nnocr.document.writers.page_xml import page_xml
@@ -23,12 +23,13 @@ EXTENSIONS = {
     "csv": (".csv",),
 }
 ONE_PAGE_A_FILE = ("alto", "page")  # a document in these formats names a single image
+FORM_FORMATS = ("csv", "json")
 
 
 class TextFormat(NamedTuple):
     """A format whose output is the head, the text of each page in turn, and the tail."""
 
-    page: Callable[[Result, int], str]  # is given the page's position in the output, from 0
+    page: Callable[[Any, int], str]  # takes a page's result, and its position in the output from 0
     head: str = ""
     tail: str = ""
     separator: str = ""  # goes between pages whose text is not empty
@@ -48,3 +49,10 @@ def text_format(name: str, *, many: bool, plain: bool, keep_layout: bool = False
         "page": TextFormat(lambda each, _: page_xml(each, plain=plain)),
         "csv": TextFormat(lambda each, _: page_csv(each), separator="\n"),
     }[name]
+
+
+def form_format(name: str, fields: Sequence[str], *, plain: bool) -> TextFormat:
+    """Return the writer of filled-in forms with fields of these names, in one of `FORM_FORMATS`."""
+    if name == "json":
+        return text_format(name, many=True, plain=plain)
+    return TextFormat(lambda each, _: form_row(each, fields), form_header(fields))

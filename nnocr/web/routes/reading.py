@@ -1,46 +1,34 @@
 """The routes that read an image and explain a reading."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Annotated, Any
 
-import numpy as np
 from fastapi import APIRouter, Query
 
 from nnocr.imaging.saving import ink_as_url
 from nnocr.jobs.explaining import explain
-from nnocr.jobs.reading import one_page
-from nnocr.parallel import CORES
+from nnocr.jobs.page_sources import read_scan
+from nnocr.jobs.reading import one_page, one_scan
 from nnocr.pipeline import Reader
-from nnocr.web.app_state import AnyName, Name, State, Upload
+from nnocr.web.app_state import AnyName, Charset, Name, State, Upload
 
 router = APIRouter(tags=["Read"])
-
-Charset = Annotated[str | None, Query(description="As for --charset, such as digits or upper.")]
-
-_slots = threading.Semaphore(2 * CORES)  # so that a crowd of large images cannot fill the memory
-
-
-@contextmanager
-def _decoded(image: bytes) -> Iterator[np.ndarray]:
-    with _slots:
-        yield one_page(image)[0]
 
 
 @router.post("/read")
 def read(state: State, image: Upload, model: AnyName = None, charset: Charset = None) -> Any:
     """Read an image. The answer has boxes and confidences, as `nnocr read --format json` gives."""
-    with _decoded(image) as grey:
-        return state.reader(model, charset).read(grey).to_dict()
+    with state.slots:
+        scan, name = one_scan(image)
+        return read_scan(scan, state.reader(model, charset), name).to_dict()
 
 
 @router.post("/baseline")
 def read_with_baseline(state: State, image: Upload, model: Name, charset: Charset = None) -> Any:
     """Read an image with a model's zoning-kNN baseline. The first call has to fit that."""
     reader = Reader([state.baseline(model)], charset or None)
-    with _decoded(image) as grey:
-        return reader.read(grey).to_dict()
+    with state.slots:
+        scan, name = one_scan(image)
+        return read_scan(scan, reader, name).to_dict()
 
 
 @router.post("/explain")
@@ -54,7 +42,8 @@ def explain_a_character(
 ) -> Any:
     """Explain one character. The answer has `stages`, each a title and a PNG; the `closeness` to
     each class; and whether the last stage is a `grid`."""
-    with _decoded(image) as grey:
+    with state.slots:
+        grey = one_page(image)[0]
         panels, closeness, is_grid = explain(grey, state.reader(model, charset), glyph, noise)
         stages = [{"title": title, "image": ink_as_url(ink)} for title, ink in panels]
     return {"stages": stages, "closeness": [each._asdict() for each in closeness], "grid": is_grid}

@@ -6,22 +6,34 @@ from fastapi import APIRouter, HTTPException, Query
 
 from nnocr.errors import choose
 from nnocr.jobs.training import train
-from nnocr.models.recipe_loader import BUILT_IN
-from nnocr.web.app_state import State, Upload
+from nnocr.models.recipe import ACTIVATIONS
+from nnocr.models.recipe_loader import BUILT_IN, find_recipe
+from nnocr.nn.optimisers import OPTIMISERS
+from nnocr.web.app_state import FileName, State, Upload
 
 router = APIRouter(tags=["Train"])
 
 
 @router.get("/choices")
 def list_choices(state: State) -> Any:
-    """List the `data` and the `recipes` that a training may name."""
-    return {"data": list(state.uploads.sources()), "recipes": list(BUILT_IN)}
+    """List the `data`, `recipes`, `activations` and `optimisers` that a training may name, and
+    each recipe's own `settings`."""
+    return {
+        "data": list(state.uploads.sources()),
+        "recipes": list(BUILT_IN),
+        "activations": list(ACTIVATIONS),
+        "optimisers": list(OPTIMISERS),
+        "settings": {name: _settings(name) for name in BUILT_IN},
+    }
+
+
+def _settings(recipe: str) -> dict[str, Any]:
+    tables = find_recipe(recipe).tables()
+    return tables.get("network", {}) | tables.get("training", {})
 
 
 @router.post("/data", status_code=201)
-def add_data(
-    state: State, file: Upload, name: Annotated[str, Query(description="The file's name.")]
-) -> Any:
+def add_data(state: State, file: Upload, name: FileName) -> Any:
     """Keep a zip, an .npz, a CSV of pixels or a font to train on. Gives its name as `data`."""
     return {"data": state.uploads.add(name, file)}
 
@@ -35,11 +47,21 @@ def start_training(
     charset: str | None = None,
     epochs: int | None = None,
     per_class: int | None = None,
+    hidden: Annotated[str | None, Query(description="Widths of layers, such as 256,128.")] = None,
+    activation: str | None = None,
+    dropout: float | None = None,
+    optimiser: str | None = None,
+    rate: float | None = None,
+    batch: int | None = None,
+    seed: int | None = None,
 ) -> Any:
     """Start a training, as `nnocr train` would. While another runs, the status is 409."""
     source, path = state.uploads.source(data), choose("recipe", recipe, BUILT_IN)
     options: dict[str, Any] = {"name": name, "charset": charset, "epochs": epochs}
     options |= {"per_class": per_class, "db": state.database.path}
+    settings = {"hidden": hidden, "activation": activation, "dropout": dropout, "seed": seed}
+    settings |= {"optimiser": optimiser, "rate": rate, "batch": batch}
+    options |= {key: value for key, value in settings.items() if value is not None}
     if not state.training.start(
         lambda on_step: train(source, path, progress=on_step, **options), state.report
     ):

@@ -6,14 +6,33 @@ export function address(path, parameters = {}) {
   return `api/${path}?${new URLSearchParams(given)}`;
 }
 
-export async function call(method, path, parameters, body) {
-  const headers = body ? { "Content-Type": "application/octet-stream" } : {};
+/** Return the response, or throw the server's error. The body is a Blob, or else goes as JSON. */
+async function request(method, path, parameters, contents) {
+  const isJson = contents && !(contents instanceof Blob);
+  const body = isJson ? JSON.stringify(contents) : contents;
+  const headers = body ? { "Content-Type": `application/${isJson ? "json" : "octet-stream"}` } : {};
   const response = await fetch(address(path, parameters), { method, headers, body }).catch(() => {
     throw new Error("The server does not answer. Is nnocr serve still running?");
   });
-  const answer = await response.json().catch(() => ({ error: response.statusText }));
-  if (!response.ok) throw new Error(answer.error);
-  return answer;
+  if (response.ok) return response;
+  throw new Error((await response.json().catch(() => ({ error: response.statusText }))).error);
+}
+
+export const call = async (...given) => (await request(...given)).json();
+
+/** Call a route that answers with a file, and return that under the name that the server gave. */
+export async function fetchFile(...given) {
+  const response = await request(...given);
+  const [, name = "page.png"] = /''(.+)/.exec(response.headers.get("Content-Disposition")) ?? [];
+  return new File([await response.blob()], decodeURIComponent(name));
+}
+
+/** Send a file for the server to keep, and return { file: its key, pages }. */
+export const keepFile = (file) => call("POST", "files", { name: file.name }, file);
+
+export async function fetchExample(path) {
+  const response = await fetch(`examples/${path}`);
+  return new File([await response.blob()], path.split("/").at(-1));
 }
 
 export function showError(message = "") {
@@ -24,7 +43,7 @@ export function showError(message = "") {
 /** Wrap an event handler so that its error is shown, and its button is busy until it ends. */
 export const action = (work) => async (event) => {
   event?.preventDefault?.();
-  const button = event?.submitter ?? event?.target?.closest("button");
+  const button = event?.submitter ?? event?.target?.closest?.("button");
   if (button?.ariaBusy) return;
   button?.setAttribute("aria-busy", "true");
   showError();

@@ -25,7 +25,9 @@ export function table(rows, left = 1) {
     element(
       "tr",
       {},
-      ...cells.map((cell, at) => element(n ? "td" : "th", at < left ? {} : { class: "number" }, cell)),
+      ...cells.map((cell, at) =>
+        element(n ? "td" : "th", { class: at < left ? "" : "number", "data-heading": rows[0][at] }, cell),
+      ),
     );
   return element("div", { class: "scroll", tabindex: 0 }, element("table", {}, ...rows.map(row)));
 }
@@ -37,12 +39,21 @@ export function setOptions(select, options) {
   if (options.some(([value]) => value === chosen)) select.value = chosen;
 }
 
-export function onFile(input, take) {
+export function onFiles(input, take) {
   input.onchange = () => {
-    const [file] = input.files;
+    const files = [...input.files];
     input.value = "";
-    if (file) take(file);
+    if (files.length) take(files);
   };
+}
+
+export const onFile = (input, take) => onFiles(input, ([file]) => take(file));
+
+/** Hand a File to the browser as a download. */
+export function save(file) {
+  const href = URL.createObjectURL(file);
+  element("a", { href, download: file.name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 /** Build an evaluation's table, with the link to its report. */

@@ -1,7 +1,7 @@
 // Shows how close the selected character is to each class, and each stage of reading it.
 import { call, coalesced } from "./api.js";
 import { $, element, percent } from "./dom.js";
-import { image, showFallback } from "./picture.js";
+import { image } from "./picture.js";
 
 const BARS = 7;
 let query = null;
@@ -22,7 +22,6 @@ const refresh = coalesced(async () => {
   showCloseness(closeness.slice(0, BARS));
   $("stages").replaceChildren(...stages.map(figure));
   $("noise-row").hidden = !grid;
-  if (stages.length) showFallback(stages[0].image);
 });
 
 function figure({ title, image: src }) {

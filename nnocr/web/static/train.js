@@ -1,9 +1,12 @@
 // Starting a training, and following it to the comparison with the baseline.
 import { action, call, coalesced, emit } from "./api.js";
-import { plot } from "./chart.js";
-import { $, comparison, element, onFile, percent, setOptions } from "./dom.js";
+import { $, comparison, element, onFile, setOptions } from "./dom.js";
+import { addRun, updateRun } from "./runs.js";
 
 const form = $("train");
+const SETTINGS = ["epochs", "hidden", "activation", "optimiser", "rate", "batch", "dropout"];
+const pairs = (names) => names.map((name) => [name, name]);
+let choices = null;
 const STATES = {
   idle: "No training yet",
   preparing: "Reading the data…",
@@ -15,23 +18,35 @@ const STATES = {
 };
 
 async function loadChoices() {
-  const { data, recipes } = await call("GET", "choices");
-  const pairs = (names) => names.map((name) => [name, name]);
+  choices = await call("GET", "choices");
+  const { data, recipes } = choices;
   setOptions(form.elements.data, pairs(data));
   setOptions(form.elements.recipe, pairs(["fast", ...recipes.filter((name) => name !== "fast")]));
+  showDefaults();
   emit("data-sets", data);
 }
 
-const watch = coalesced(async () => {
+/** Show the recipe's own value in each empty setting, and disable those that it does not use. */
+function showDefaults() {
+  const settings = choices.settings[form.elements.recipe.value];
+  for (const name of SETTINGS) {
+    const [input, usual] = [form.elements[name], String(settings[name] ?? "")];
+    input.disabled = !(name in settings);
+    if (input.options) setOptions(input, [["", usual], ...pairs(choices[`${name}s`].filter((each) => each !== usual))]);
+    else input.placeholder = usual;
+  }
+}
+
+const watch = coalesced(async (isStale) => {
   const status = await call("GET", "training");
-  const { state, done = 0, loss = [], validation = [], model, report, error } = status;
+  if (isStale()) return;
+  const { state, done = 0, model, report, error } = status;
   const isRunning = STATES[state].endsWith("…");
   $("state").textContent = state === "failed" && model ? `Saved ${model}` : STATES[state];
   $("progress").value = done;
   $("start").disabled = isRunning;
   $("stop").disabled = !isRunning || state === "comparing";
-  plot($("loss"), loss, (value) => value.toPrecision(2));
-  plot($("accuracy"), validation.filter(([, share]) => share !== null), percent);
+  updateRun(status);
 
   const parts = report ? comparison(report) : [];
   if (error) parts.push(element("p", { class: "error" }, error));
@@ -44,9 +59,12 @@ const watch = coalesced(async () => {
 });
 
 form.onsubmit = action(async () => {
-  await call("POST", "training", Object.fromEntries(new FormData(form)));
+  const settings = Object.fromEntries(new FormData(form));
+  await call("POST", "training", settings);
+  addRun(settings);
   await watch();
 });
+form.elements.recipe.onchange = showDefaults;
 $("stop").onclick = action(() => call("DELETE", "training"));
 onFile(
   $("data-file"),
