@@ -32,6 +32,6 @@ export function updateRun({ state, loss = [], validation = [] }) {
 function draw() {
   const curves = (kind) =>
     runs.filter(({ box }) => box.checked).map((run) => ({ colour: run.colour, points: run[kind] }));
-  plot($("loss"), curves("loss"), (value) => value.toPrecision(2));
+  plot($("loss"), curves("loss"), (value) => value.toPrecision(3));
   plot($("accuracy"), curves("validation"), percent);
 }
