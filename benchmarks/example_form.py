@@ -132,7 +132,7 @@ def photographed(page: Image.Image, rng: np.random.Generator) -> Image.Image:
     photo = page.transform((1600, 1200), Image.Transform.PERSPECTIVE, terms, smooth, fillcolor=90)
     light = Image.fromarray(rng.uniform(0.55, 0.95, (3, 4)).astype(np.float32)).resize(photo.size)
     grey = np.asarray(photo.filter(ImageFilter.GaussianBlur(0.9))) * np.asarray(light)
-    return _with_noise(grey, 4, rng).rotate(90 * rng.integers(4), expand=True)
+    return _with_noise(grey, 4, rng).rotate(90 * int(rng.integers(4)), expand=True)
 
 
 def _with_noise(grey: np.ndarray, spread: float, rng: np.random.Generator) -> Image.Image:

@@ -2,15 +2,17 @@
 
 import re
 import tomllib
+import unicodedata
 import warnings
 from collections import Counter
 from dataclasses import fields
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from nnocr.datasets.charsets import parse_charset
+from nnocr.datasets.charsets import NAMED, parse_charset
 from nnocr.datasets.text import open_text
 from nnocr.document.form import Field, Form
 from nnocr.document.page import Box
@@ -89,12 +91,23 @@ def _field(table: dict[str, Any], blank: Scan) -> Field:
     if kind == "checkbox" and (charset or pattern or cells):
         raise NnocrError("a check box has no charset, pattern or cells")
     if charset:
-        parse_charset(charset)
+        _check_charset(charset)
     if pattern:
         _check_pattern(pattern)
     box = _box(table.get("box"), blank)
     cells = cells and whole(1, max(1, (box[2] - box[0]) // _SMALLEST)).check("cells", cells)
     return Field(name, box, kind, charset, pattern, cells)
+
+
+def _check_charset(charset: str) -> None:
+    """Refuse a misspelt name or a range, whose letters would silently become the charset."""
+    parse_charset(charset)
+    for part in set(charset.split("+")) - NAMED.keys():
+        plain = unicodedata.normalize("NFKC", part).lower()
+        if get_close_matches(plain, NAMED, cutoff=0.7) or re.search("0-9|a-z|^num", plain):
+            raise NnocrError(
+                f"unknown charset {part!r}: give every character, or join {', '.join(NAMED)} with +"
+            )
 
 
 def _check_pattern(pattern: str) -> None:
@@ -116,4 +129,4 @@ def _box(box: object, blank: Scan) -> Box:
     if left < 0 or top < 0 or right > width or bottom > height:
         raise NnocrError(f"the box {box} is outside the image, which is {width}×{height} pixels")
     stretch = np.tile(np.divide(blank.grey.shape[::-1], blank.size), 2)
-    return tuple((box * stretch).round().astype(int).tolist())
+    return tuple(np.multiply(box, stretch).round().astype(int).tolist())

@@ -83,13 +83,13 @@ def test_light_and_dark_marks_and_empty_fields(form, capture, shade):
 def test_typed_text_a_filled_box_a_speck_and_a_broken_pattern(form):
     page = example.filled_in(BLANK, {"postcode": "308"}, np.random.default_rng(0))
     draw = ImageDraw.Draw(page)
-    draw.multiline_text((320, 178), "VAN DER\nBERG", 0, example.font(32), spacing=10)
+    draw.multiline_text((320, 178), "SMITH\nJONES", 0, example.font(32), spacing=10)
     draw.rectangle((300, 640, 340, 680), 30)
     draw.circle((320, 730), 1.5, 0)
     draw.circle((500, 330), 1.5, 0)
     draw.text((320, 540), "4200", 0, example.font(18))
     values = read(form, page)
-    typed = {"surname": "VAN DER BERG", "donation": "4200"}
+    typed = {"surname": "SMITH JONES", "donation": "4200"}
     assert texts(values) == EMPTY | typed | {"postcode": "308", "member": "yes"}
     assert values["postcode"].confidence == 0
     assert np.allclose(values["postcode"].box, (300, 400, 600, 475), atol=1)

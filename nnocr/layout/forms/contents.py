@@ -59,7 +59,7 @@ def _runs(flags: np.ndarray) -> np.ndarray:
 
 def _lines(crop: FieldCrop) -> list[np.ndarray]:
     """Part the writing at the empty rows between bands that are each as tall as a line."""
-    bands = _runs(crop.writing.any(axis=1))
+    bands = _runs(crop.writing.sum(axis=1) > 0)
     heights = bands[:, 1] - bands[:, 0]
     lines = bands[heights >= 0.5 * heights.max()]
     cuts = (lines[:-1, 1] + lines[1:, 0]) // 2

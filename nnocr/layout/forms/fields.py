@@ -79,7 +79,7 @@ def _sampled(
         )
         for y, x in np.ndindex(len(rows) - 1, len(columns) - 1)
     ]
-    paper = int(np.median(region))
+    paper = int(np.median(np.asarray(region)))
     return np.asarray(
         region.transform(
             size, Image.Transform.MESH, mesh, Image.Resampling.BICUBIC, fillcolor=paper
