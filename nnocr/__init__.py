@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     from nnocr import imaging, nn
     from nnocr.document.page import Page, Result
     from nnocr.errors import NnocrError
+    from nnocr.jobs.comparing import compare
     from nnocr.jobs.evaluating import evaluate
     from nnocr.jobs.reading import load, read, read_all
     from nnocr.jobs.saving import save
     from nnocr.jobs.teaching import export_lessons, lessons, reset, teach, undo
     from nnocr.jobs.training import train
+    from nnocr.jobs.tuning import tune
     from nnocr.limits import LIMITS
     from nnocr.models.model import Model
 
@@ -29,6 +31,7 @@ __all__ = [
     "NnocrError",
     "Page",
     "Result",
+    "compare",
     "evaluate",
     "export_lessons",
     "imaging",
@@ -41,6 +44,7 @@ __all__ = [
     "save",
     "teach",
     "train",
+    "tune",
     "undo",
 ]
 
@@ -50,12 +54,14 @@ _HOMES = {
     "NnocrError": "errors",
     "Page": "document.page",
     "Result": "document.page",
+    "compare": "jobs.comparing",
     "evaluate": "jobs.evaluating",
     "load": "jobs.reading",
     "read": "jobs.reading",
     "read_all": "jobs.reading",
     "save": "jobs.saving",
     "train": "jobs.training",
+    "tune": "jobs.tuning",
     **dict.fromkeys(["export_lessons", "lessons", "reset", "teach", "undo"], "jobs.teaching"),
 }
 

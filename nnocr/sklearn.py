@@ -17,9 +17,13 @@ from nnocr.errors import missing_extra
 from nnocr.models.architecture import from_tables, to_tables
 from nnocr.models.glyph_network import GlyphNetwork
 from nnocr.models.preprocessing import preprocess
+from nnocr.models.recipe import Recipe
 from nnocr.models.recipe_loader import find_recipe
+from nnocr.nn.data_parallel import Part
+from nnocr.nn.fitting import ArrayBatches
 from nnocr.nn.losses import log_softmax
 from nnocr.nn.targets import Targets
+from nnocr.nn.training import Trainer, Training
 from nnocr.store import model_format_1
 
 try:
@@ -38,7 +42,8 @@ except ImportError as error:
 __all__ = ["GlyphFeatures", "NetworkClassifier"]
 
 _FEWEST_STEPS = 300  # when no number of epochs is given
-_PASSED_ON = "batch", "optimiser", "rate", "schedule", "weight_decay"
+_PARTIAL_RATE = 0.25  # of `rate`, in `partial_fit`
+_TARGET = np.dtype([("label", np.intp), ("weight", np.float32)])
 
 
 class GlyphFeatures(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
@@ -92,36 +97,85 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         self.weight_decay, self.label_smoothing = weight_decay, label_smoothing
         self.random_state = random_state
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Train from random weights."""
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Train from random weights. A sample of weight 2 counts exactly as two copies of it."""
         features, y = validate_data(self, X, y, dtype=np.float32)
         check_classification_targets(y)
-        self.classes_, labels = np.unique(y, return_inverse=True)
-        if len(self.classes_) < 2:
-            raise ValueError("y has one class, and training needs two or more")
-        settings = {name: value for name, value in self.get_params().items() if value is not None}
-        seed = int(check_random_state(settings.pop("random_state", None)).randint(2**31))
-        recipe = find_recipe("fast").changed(settings)
+        classes = np.unique(y)
+        features, targets = _weighted(features, y, classes, sample_weight)
+        seed = self._seed()
+        self._start(features, classes, seed)
+        training = self._recipe().training
+        steps = -(-len(targets) // (training.batch or len(targets)))
+        epochs = self.epochs or max(training.epochs, _FEWEST_STEPS // steps)
+        return self._train(features, targets, training.changed({"epochs": epochs}), seed)
 
+    def partial_fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        classes: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
+        """Train for one more epoch, on these samples. The first call lists all the `classes`."""
+        is_first = not hasattr(self, "tensors_")
+        if is_first and classes is None:
+            raise ValueError("classes must be passed on the first call to partial_fit")
+        features, y = validate_data(self, X, y, dtype=np.float32, reset=is_first)
+        check_classification_targets(y)
+        known = self.classes_ if classes is None else np.unique(classes)
+        if not is_first and not np.array_equal(known, self.classes_):
+            raise ValueError(f"classes must stay {self.classes_}, as on the first call")
+        features, targets = _weighted(features, y, known, sample_weight)
+        if is_first:
+            self._start(features, known, self._seed())
+        # A schedule needs to know the end, so the rate stays at a share of its peak.
+        changes = {"epochs": 1, "schedule": "constant", "rate": self.rate * _PARTIAL_RATE}
+        training = self._recipe().training.changed(changes)
+        return self._train(features, targets, training, self._seed() + len(self.loss_curve_))
+
+    def _seed(self) -> int:
+        return int(check_random_state(self.random_state).randint(2**31))
+
+    def _recipe(self) -> Recipe:
+        settings = {name: value for name, value in self.get_params().items() if value is not None}
+        settings.pop("random_state", None)
+        return find_recipe("fast").changed(settings)
+
+    def _start(self, features: np.ndarray, classes: np.ndarray, seed: int) -> None:
+        """Make an untrained network for features like these."""
+        if len(classes) < 2:
+            raise ValueError("y has one class, and training needs two or more")
         # One scale for all features keeps their proportions, and suits the rate to any units.
-        self.scale_ = np.float32(3 * features.std(axis=0).mean() or 1)
-        features = features / self.scale_
-        start = GlyphNetwork.untrained(recipe, list(map(str, self.classes_)), features, seed)
-        training, network = recipe.training, start.network
-        steps = -(-len(labels) // (training.batch or len(labels)))
-        history = nn.fit(
-            network,
-            start.inputs(features),
-            labels,
-            loss=Targets.one_hot(np.ones(len(self.classes_)), self.label_smoothing).cross_entropy,
-            seed=seed,
-            epochs=self.epochs or max(training.epochs, _FEWEST_STEPS // steps),
-            **{name: getattr(training, name) for name in _PASSED_ON},
-        )
-        self.loss_curve_ = [epoch.loss for epoch in history]
+        scale = np.float32(3 * (features.std(axis=0).mean() or features.std()) or 1)
+        names = list(map(str, classes))
+        start = GlyphNetwork.untrained(self._recipe(), names, features / scale, seed)
+        self.classes_, self.scale_, self.centre_ = classes, scale, start.arrays["centre"]
         # As plain data, so that a pickle does not depend on where our classes are.
-        self.layers_, self.tensors_ = to_tables(network.layers), network.tensors
-        self.centre_ = start.arrays["centre"]
+        self.layers_, self.tensors_ = to_tables(start.network.layers), start.network.tensors
+        self.loss_curve_: list[float] = []
+        self.optimiser_states_: dict[str, dict[str, np.ndarray]] = {}
+
+    def _network(self) -> nn.Network:
+        return nn.Network(from_tables(self.layers_), len(self.centre_), tensors=self.tensors_)
+
+    def _train(
+        self, features: np.ndarray, targets: np.ndarray, training: Training, seed: int
+    ) -> Self:
+        table = Targets.one_hot(np.ones(len(self.classes_)), self.label_smoothing).table
+
+        def loss(logits: np.ndarray, rows: np.ndarray) -> tuple[float, np.ndarray]:
+            return nn.cross_entropy(logits, table[rows["label"]], weights=rows["weight"])
+
+        network = self._network()
+        trainer = Trainer(network, loss, training, seed)
+        for name, array in self.optimiser_states_.get(training.optimiser, {}).items():
+            trainer.optimiser.state[name][...] = array
+        samples = Part(features / self.scale_ - self.centre_, targets)
+        trainer.run(ArrayBatches(network, samples, None, training, loss))
+        self.tensors_ = network.tensors
+        self.optimiser_states_ = {training.optimiser: trainer.optimiser.state}
+        self.loss_curve_ += [epoch.loss for epoch in trainer.history]
         return self
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -131,6 +185,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
             assert architecture
             state["centre_"] = tensors.pop("centre")
             state["layers_"], state["tensors_"] = architecture["layers"], tensors
+            state["optimiser_states_"] = {}
         super().__setstate__(state)
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
@@ -138,14 +193,36 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         check_is_fitted(self)
         # In double precision, a sample's answer does not depend on which others are with it.
         features = validate_data(self, X, dtype=np.float64, reset=False)
-        network = nn.Network(from_tables(self.layers_), len(self.centre_), tensors=self.tensors_)
-        logits = network.copy(np.float64).predict(features / self.scale_ - self.centre_)
+        logits = self._network().copy(np.float64).predict(features / self.scale_ - self.centre_)
         return np.exp(log_softmax(logits))
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         """Return the likeliest class of each sample."""
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
+
+
+def _weighted(
+    features: np.ndarray, y: Any, classes: np.ndarray, sample_weight: ArrayLike | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distinct samples that have any weight, with the label and weight of each.
+
+    Copies are merged into one heavier sample, so weighting and repeating give the same model.
+    """
+    if len(strays := np.setdiff1d(y, classes)):
+        raise ValueError(f"y has the labels {strays}, which are not among the classes {classes}")
+    weights = np.ones(len(y)) if sample_weight is None else np.asarray(sample_weight, np.float64)
+    if weights.shape != y.shape or not (np.isfinite(weights) & (weights >= 0)).all():
+        raise ValueError(f"sample_weight must be {len(y)} finite numbers, none of them negative")
+    if not weights.any():
+        raise ValueError("every sample_weight is zero; at least one must be positive")
+    labels = np.searchsorted(classes, y).astype(np.float32)
+    rows = np.ascontiguousarray(np.column_stack([features, labels])[weights > 0])
+    keys = rows.view(f"V{rows[0].nbytes}").ravel()
+    _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
+    totals, targets = np.bincount(groups, weights[weights > 0]), np.empty(len(firsts), _TARGET)
+    targets["label"], targets["weight"] = rows[firsts, -1], totals / totals.mean()
+    return rows[firsts, :-1], targets
 
 
 def _stand_in_for_old_classes() -> None:

@@ -1,5 +1,7 @@
 """The estimators, in scikit-learn's own checks and tools."""
 
+import pickle
+
 import numpy as np
 import pytest
 from sklearn.model_selection import GridSearchCV, cross_val_score
@@ -31,3 +33,32 @@ def test_the_transformer_takes_stacks_and_rows_of_any_shape(few):
     features = transformer.fit_transform(tall.reshape(len(few), -1))
     assert np.array_equal(features, GlyphFeatures().fit_transform(tall))
     assert len(transformer.get_feature_names_out()) == features.shape[1] == 288
+
+
+def test_a_weight_counts_as_copies_do():
+    points, labels = np.array([[0.0], [0.0], [1.0], [1.0]]), np.array(list("abab"))
+    weights = np.array([4, 1, 0, 2])
+    weighted = NetworkClassifier(8, random_state=0).fit(points, labels, sample_weight=weights)
+    copied = NetworkClassifier(8, random_state=0)
+    copied.fit(points.repeat(weights, axis=0), labels.repeat(weights))
+    assert np.array_equal(weighted.predict_proba(points), copied.predict_proba(points))
+    assert weighted.predict_proba([[0], [1]])[:, 0] == pytest.approx([0.8, 0], abs=0.05)
+    with pytest.raises(ValueError, match="negative"):
+        weighted.fit(points, labels, sample_weight=-weights)
+
+
+def test_partial_fit_learns_a_stream_and_goes_on_after_pickling(few):
+    features, labels = GlyphFeatures().fit_transform(few.images), few.labels
+    model = NetworkClassifier(32, random_state=0)
+    with pytest.raises(ValueError, match="classes must be passed"):
+        model.partial_fit(features, labels)
+    for rows in np.split(np.tile(np.arange(500), 3), 60):
+        model.partial_fit(features[rows], labels[rows], classes=range(10))
+    assert model.score(features[500:], labels[500:]) > 0.85
+    twin = pickle.loads(pickle.dumps(model))
+    for each in (model, twin):
+        each.partial_fit(features[:9], labels[:9])
+    assert np.array_equal(model.predict_proba(features), twin.predict_proba(features))
+    assert model.optimiser_states_["adam"]["steps"] == len(model.loss_curve_) == 61
+    with pytest.raises(ValueError, match="not among the classes"):
+        model.partial_fit(features[:1], [10])

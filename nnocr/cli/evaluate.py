@@ -24,6 +24,7 @@ from nnocr.jobs.evaluating import evaluate
     default=None,
     help="What the images with a .gt.txt are.  [default: told from their texts]",
 )
+@click.option("--predictions", metavar="FILE", help="Write a CSV with a row for every image.")
 def command(models: tuple[str, ...], format: str, **options: Any) -> None:
     """Score models beside the zoning-kNN baseline, on the same images.
 

@@ -19,12 +19,14 @@ from nnocr.settings import whole
 COMMANDS = {
     "train": "Train a model and save it in the database.",
     "evaluate": "Score models on characters, lines or whole pages.",
+    "compare": "Compare models: their settings, curves and accuracy.",
+    "tune": "Try a grid of settings, and keep the best on validation data.",
     "read": "Read the text in photos, scans and PDFs.",
     "teach": "Teach a model what an image says.",
     "serve": "Read, teach and train in the browser.",
     "inspect": "Draw every stage of reading an image.",
-    "data": "Say what a data set holds, and draw samples of it.",
-    "models": "List, show, reset, remove, export and import models.",
+    "data": "Say what a data set holds, draw it, and find suspect labels.",
+    "models": "List, show, draw, reset, remove, export and import models.",
     "lessons": "List, undo and export what a model has been taught.",
 }
 

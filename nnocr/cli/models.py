@@ -1,18 +1,16 @@
 """`nnocr models`."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import click
 
 from nnocr.cli.console import echo, echo_json
 from nnocr.cli.options import db_option, format_option
 from nnocr.cli.recipe_text import to_toml
-from nnocr.datasets.charsets import listing
 from nnocr.evaluation.tables import percent, table
 from nnocr.models.model import Model, Record
-from nnocr.models.network_classifier import NetworkClassifier
-from nnocr.nn import Sequential
-from nnocr.nn.layers.base import Statistic, shape_text
+from nnocr.models.summary import fact_rows, layer_rows
 from nnocr.store import model_file, registry
 from nnocr.store.database import Database
 
@@ -22,7 +20,7 @@ _HISTORY_ROWS = 12
 @click.group("models")
 @db_option
 def command(db: str | None) -> None:
-    """List, show, reset, remove, export and import models.
+    """List, show, draw, reset, remove, export and import models.
 
     MODEL is a name, or NAME@2 for its second revision; a shipped name; or a model file.
     """
@@ -70,37 +68,8 @@ def show(model: str, format: str, db: str | None) -> None:
 
 
 def _account(model: Model) -> str:
-    record = model.record
-    options = [f"{k} {v}" for k, v in vars(record.data).items() if v and k != "sources"]
-    facts = {
-        "Model": model.name + (f", revision {model.revision}" if model.revision else ""),
-        "Classes": f"{len(model.alphabet)}: {listing(model.alphabet, 200)}",
-        "Data": ", ".join([record.data.title, *options, f"{record.samples:,} images"]),
-        "From": record.parent,
-        "Lessons": str(record.lessons or ""),
-        "Seed": str(record.seed),
-        "Trained": f"{record.created} in {record.seconds:.1f} s; {record.ending}".rstrip("; "),
-        "Accuracy": ", ".join(
-            f"{split} {percent(share)}" for split, share in record.scores.items()
-        ),
-    }
-    text = table([[name, fact] for name, fact in facts.items() if fact], left=2)
-    return "\n\n".join([text, *_layers(model), *_history(record)])
-
-
-def _layers(model: Model) -> Iterator[str]:
-    """Yield the table of a network's layers, if the model has a network."""
-    if not isinstance(model.classifier, NetworkClassifier):
-        return
-    network = model.classifier.network
-    rows = [["Layer", "Type", "Output", "Parameters"]]
-    rows += [["", "Input", shape_text(network.input_shape), ""]]
-    for path, layer, shape in network.body.walk():
-        own = () if isinstance(layer, Sequential) else layer.parameters()
-        count = sum(each.value.size for _, each in own if not isinstance(each, Statistic))
-        name = "  " * path.count(".") + type(layer).__name__
-        rows += [[path, name, shape_text(shape), f"{count:,}" if count else ""]]
-    yield table([*rows, ["", "Total", "", f"{len(network.weights):,}"]], left=3)
+    layers = [table(layer_rows(model.network), left=3)] if model.network else []
+    return "\n\n".join([table(fact_rows(model), left=2), *layers, *_history(model.record)])
 
 
 def _history(record: Record) -> Iterator[str]:
@@ -111,6 +80,24 @@ def _history(record: Record) -> Iterator[str]:
     rows = [["Epoch", "Loss", "Validation accuracy"]]
     rows += [[str(n), f"{e.loss:.4f}", percent(e.validation_accuracy)] for n, e in reversed(epochs)]
     yield table(rows, left=0)
+
+
+@command.command()
+@click.argument("model")
+@click.argument("image", required=False)
+@click.option("--output", "-o", metavar="FILE", help="The picture.  [default: MODEL-network.png]")
+@db_option
+def draw(model: str, image: str | None, output: str | None, db: str | None) -> None:
+    """Draw a network's first weights or filters, and its activations for one image.
+
+    IMAGE holds one character, or one line for a line model. By default a sample is drawn.
+    """
+    from nnocr.jobs.drawing import draw_network
+
+    found = registry.find_model(model, Database(db))
+    output = output or f"{Path(found.name).name}-network.png"
+    draw_network(found, image, output)
+    echo(output)
 
 
 @command.command()

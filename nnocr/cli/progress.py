@@ -1,6 +1,5 @@
 """Progress bars for training and reading, on standard error."""
 
-import math
 import shutil
 import sys
 import time
@@ -16,11 +15,13 @@ from nnocr.nn.training import Progress
 class ProgressBar:
     """Shows a training's progress: as a bar on a terminal, and elsewhere as a line now and then.
 
-    Call it with each step's progress, inside a `with`.
+    Call it with each step's progress, inside a `with`. A `quiet` one leaves no trace of a training
+    that has ended, for a caller that reports each of many.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, quiet: bool = False) -> None:
         self._bar: Any = None
+        self._is_quiet = quiet
         self._is_terminal = sys.stderr.isatty()
         self._interval = 0.1 if self._is_terminal else 10
         self._due = 0.0 if self._is_terminal else time.monotonic() + self._interval
@@ -35,22 +36,20 @@ class ProgressBar:
 
     def __call__(self, progress: Progress) -> None:
         is_over = progress.done == 1
+        if is_over and self._is_quiet:
+            self.__exit__()
+            return
         if time.monotonic() < self._due and not is_over:
             return
         self._due = time.monotonic() + self._interval
-        status = f"epoch {len(progress.history) + (not is_over)}, loss {progress.loss:.4f}"
-        if progress.history and not math.isnan(
-            accuracy := progress.history[-1].validation_accuracy
-        ):
-            status += f", validation accuracy {accuracy:.2%}"
         if not self._is_terminal:
-            click.echo(f"Training {progress.done:.0%}: {status}", err=True)
+            click.echo(f"Training {progress.done:.0%}: {progress}", err=True)
             return
         if self._bar is None:
             layout = "Training {percentage:3.0f}% {bar} {elapsed}<{remaining}  {desc}"
-            self._bar = _new_bar(layout, total=1, initial=progress.done)
+            self._bar = _new_bar(layout, total=1, initial=progress.done, leave=not self._is_quiet)
         self._bar.n = progress.done
-        self._bar.set_description_str(status)
+        self._bar.set_description_str(str(progress))
         if is_over:
             self.__exit__()
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nnocr.datasets.fingerprints import fingerprint_of
-from nnocr.datasets.splits import hold_out_writers
+from nnocr.datasets.origins import Origin
+from nnocr.datasets.splits import assign_folds, hold_out_writers
 from nnocr.imaging.geometry import scale
 from nnocr.imaging.stacks import Levels, as_ink
 
@@ -28,6 +29,7 @@ class Samples:
     places: np.ndarray | None = None  # (count, 6), from fonts: see `typeface.PLACE`
     checksums: np.ndarray | None = None  # (count,) of the sources of decoded or rendered images
     writers: np.ndarray | None = None  # (count,) strings, "" where the writer is unknown
+    origins: np.ndarray | None = None  # (count,) records: see `origins`
 
     @classmethod
     def named(
@@ -50,6 +52,12 @@ class Samples:
     def names(self) -> list[str]:
         """The name of each sample's class."""
         return [self.alphabet[label] for label in self.labels.tolist()]
+
+    def origin(self, index: int) -> Origin:
+        """Return where a sample came from."""
+        return (
+            Origin("", int(index)) if self.origins is None else Origin(*self.origins[index].item())
+        )
 
     def labels_in(self, alphabet: Sequence[str]) -> np.ndarray:
         """Return each sample's position in another alphabet, or -1 where that lacks its class."""
@@ -96,6 +104,16 @@ class Samples:
                 return held
         return self.draw((self.counts * share + 1e-9).astype(np.intp), seed)
 
+    def folds(self, count: int, seed: int) -> np.ndarray:
+        """Return each sample's fold for a cross-validation.
+
+        A class that would lie in a single fold gets -1, since nothing would be left to learn from.
+        """
+        writers = [] if self.writers is None else self.writers.tolist()
+        folds = assign_folds(self.labels, writers, count, seed)
+        pairs = np.unique(self.labels * count + folds)
+        return np.where(np.bincount(pairs // count)[self.labels] > 1, folds, -1)
+
     def split(self, share: float, seed: int) -> tuple["Samples", "Samples"]:
         """Return the samples that `share` leaves, and those that it selects."""
         held = self.share(share, seed)
@@ -131,6 +149,8 @@ def join(parts: Sequence[Samples]) -> Samples:
     if any(part.writers is not None for part in parts):
         writers = [np.full(len(p), "") if p.writers is None else p.writers for p in parts]
         joined = replace(joined, writers=np.concatenate(writers))
+    if len(origins := [part.origins for part in parts if part.origins is not None]) == len(parts):
+        joined = replace(joined, origins=np.concatenate(origins))
     return joined
 
 

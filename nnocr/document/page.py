@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from nnocr.notebook import as_html, html_table
+
 Box = tuple[int, int, int, int]
 Point = tuple[int, int]  # (x, y)
 ALTERNATIVES = 3  # the most that a character has
+_UNSURE = 0.8  # a notebook marks the words whose confidence is lower
 
 
 def enclosing(boxes: Iterable[Box]) -> Box:
@@ -185,6 +188,19 @@ class Page:
     def __str__(self) -> str:
         return self.text
 
+    def __repr__(self) -> str:
+        start = self.text if len(self.text) <= 40 else f"{self.text[:39]}…"
+        return f"<Page {start!r}: {self._caption()}>"
+
+    def _repr_html_(self) -> str:
+        paragraphs = ("<br>".join(map(_line_html, lines)) for lines in self.paragraphs)
+        parts = [f"<p>{paragraph}</p>" for paragraph in paragraphs]
+        parts += [html_table(each.rows, len(each.rows[0]), header=False) for each in self.tables]
+        return "".join([*parts, f"<p><small>{as_html(self._caption())}</small></p>"])
+
+    def _caption(self) -> str:
+        return f"{len(self.lines)} line{'s' * (len(self.lines) != 1)}, read by {self.model}"
+
     def to_dict(self) -> dict[str, Any]:
         """Return plain data for JSON."""
         facts = {"model": self.model, "size": list(self.size), "rotation": self.rotation}
@@ -205,6 +221,14 @@ class Result(NamedTuple):
         """Return plain data for JSON."""
         place = {"file": self.file} | ({"page": self.number} if self.number else {})
         return place | (self.page.to_dict() if self.page else {"error": self.error})
+
+
+def _line_html(line: Line) -> str:
+    def html(word: Word) -> str:
+        tag = "mark" if word.confidence < _UNSURE else "span"
+        return f'<{tag} title="{word.confidence:.0%}">{as_html(word.text)}</{tag}>'
+
+    return " ".join(map(html, line.words))
 
 
 def _summary(part: Character | Word | Line | Cell) -> dict[str, Any]:

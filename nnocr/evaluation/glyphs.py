@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -50,7 +50,7 @@ class Reliability(NamedTuple):
         return float(np.average(np.abs(self.confidence - self.accuracy), weights=self.counts))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class GlyphScore(Score):
     """One model's answers to some samples."""
 
@@ -63,6 +63,10 @@ class GlyphScore(Score):
     def right(self) -> np.ndarray:
         """Whether each sample was answered right."""
         return self.answers == self.samples.labels_in(self.model.alphabet)
+
+    @property
+    def errors(self) -> np.ndarray:
+        return (~self.right).astype(np.intp)
 
     @property
     def accuracy(self) -> float:
@@ -83,6 +87,16 @@ class GlyphScore(Score):
         """The accuracy on each class of the samples."""
         shares = np.bincount(self.samples.labels, self.right) / self.samples.counts
         return dict(zip(self.samples.alphabet, shares.tolist(), strict=True))
+
+    def predictions(self) -> Iterator[dict[str, Any]]:
+        columns = self.samples.names, self.answers, self.confidences.tolist(), self.errors.tolist()
+        for index, (label, answer, confidence, errors) in enumerate(zip(*columns, strict=True)):
+            yield self.samples.origin(index).to_dict() | {
+                "label": label,
+                "predicted": self.model.alphabet[answer],
+                "confidence": round(confidence, 4),
+                "errors": errors,
+            }
 
     def summary(self) -> str:
         return f"{len(self.samples):,} test images"
@@ -131,7 +145,7 @@ def known_part(samples: Samples, models: Sequence[Model]) -> tuple[Samples, dict
     return samples.only(set(samples.alphabet) - set(unknown)), unknown
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class GlyphEvaluation(Evaluation[GlyphScore]):
     """An evaluation that also counts the images whose labels some model does not know."""
 

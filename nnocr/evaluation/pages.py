@@ -26,11 +26,14 @@ class LabelledPage(NamedTuple):
     text: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class PageScore(TextScore):
     """One model's readings of some whole pictures."""
 
     pages: Sequence[LabelledPage]
+
+    def predictions(self) -> Iterator[dict[str, Any]]:
+        return self._predictions(page.name for page in self.pages)
 
     def summary(self) -> str:
         return self._count("page")

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
+from nnocr.errors import encodable
 from nnocr.evaluation.scores import Score
 from nnocr.evaluation.tables import percent
 
@@ -73,7 +74,7 @@ def unordered_word_error_rate(*pairs: TextPair) -> float:
     return unmatched / max(1, sum((truth + answer).total() for truth, answer in bags))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class TextScore(Score):
     """A score on lines or pages: one pair of texts for each image."""
 
@@ -107,6 +108,11 @@ class TextScore(Score):
         """Return the images' positions, by falling character error rate."""
         rates = [character_error_rate(pair) for pair in self.pairs]
         return sorted(range(len(rates)), key=lambda index: -rates[index])
+
+    def _predictions(self, files: Iterable[str]) -> Iterator[dict[str, Any]]:
+        for file, pair in zip(files, self.pairs, strict=True):
+            texts = {"label": pair.truth, "predicted": pair.answer}
+            yield {"file": encodable(file), **texts, "errors": pair.errors}
 
     def _count(self, unit: str) -> str:
         count, characters = len(self.pairs), sum(len(pair.truth) for pair in self.pairs)

@@ -37,13 +37,15 @@ def evaluate(
     report: StrPath | None = None,
     db: StrPath | None = None,
     pages: bool | None = None,
+    predictions: StrPath | None = None,
 ) -> Evaluation[Any]:
     """Score models, by default the one trained last, on `data` or on the first one's test split.
 
     Data with no test split of its own is used whole. `report` is a folder to write a page into.
     Lines and whole pages with their text are scored by character and word error rates. On pages,
     no model means the default reader of `read`, which has no baseline. Pages are told from lines
-    by their texts, unless `pages` says which they are.
+    by their texts, unless `pages` says which they are. `predictions` is a CSV file to write, with a
+    row for each model and image.
     """
     database = Database(db)
     chosen = [find_model(model, database) for model in models]
@@ -61,6 +63,10 @@ def evaluate(
         reads_lines = data is None and job.models[0].recipe.reads_lines
         is_text = reads_lines or any(map(holds_transcripts, sources))
         evaluation = job.on_lines() if is_text else job.on_glyphs()
+    if predictions:
+        from nnocr.reports.predictions import write_predictions
+
+        write_predictions(evaluation, predictions)
     if report:
         from nnocr.reports.html_report import write_report
 

@@ -73,7 +73,7 @@ def make_plan(
     if parent and parent.recipe.reads_lines and recipe is None and not earlier:
         chosen = find_recipe("lines")
     if parent and (recipe is not None or not earlier):
-        chosen = _for_fine_tuning(chosen, parent)
+        chosen = for_fine_tuning(chosen, parent)
     chosen = chosen.changed(given)
     if parent and _shape(chosen) != _shape(parent.recipe):
         raise NnocrError(
@@ -91,6 +91,7 @@ def _shape(recipe: Recipe) -> dict[str, object]:
     """Return the settings that a network's weights depend on."""
     layers = {"hidden": recipe.network.hidden, "activation": recipe.network.activation}
     lines = {"spread": recipe.lines.spread, "dilations": recipe.lines.dilations}
+    lines["input"] = recipe.lines.input
     steps = [step.table() for step in recipe.steps]
     return {
         "steps": steps,
@@ -100,7 +101,7 @@ def _shape(recipe: Recipe) -> dict[str, object]:
     }
 
 
-def _for_fine_tuning(recipe: Recipe, parent: Model) -> Recipe:
+def for_fine_tuning(recipe: Recipe, parent: Model) -> Recipe:
     """Return the parent's steps and layers, trained the way that the recipe says."""
     for name, each in ((parent.name, parent.recipe), (recipe.name, recipe)):
         if each.classifier not in ("network", "lines"):

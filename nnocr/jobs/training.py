@@ -1,5 +1,6 @@
 """Training a model, from the data on disk to a row in the database."""
 
+import logging
 import shlex
 import time
 from collections.abc import Callable, Iterator
@@ -15,14 +16,18 @@ from nnocr.datasets.sources import Data
 from nnocr.errors import NnocrError
 from nnocr.files import StrPath
 from nnocr.jobs.plan import Plan, make_plan
-from nnocr.jobs.preparing import prepare_glyphs, prepare_lines
+from nnocr.jobs.preparing import Prepared, PreparedLines, prepare
 from nnocr.models.model import Model
 from nnocr.nn.training import Diverged, Progress, Trainer
+from nnocr.notebook import NotebookBar
 from nnocr.store.checkpoints import Checkpoints
 from nnocr.store.database import Database
+from nnocr.training.diagnosis import diagnose
 from nnocr.training.run import Run
 
 _CHECKPOINT_EVERY = 3.0  # seconds, at the least; a checkpoint is taken between epochs
+
+log = logging.getLogger(__name__)
 
 
 def train(
@@ -57,27 +62,55 @@ def train(
             f"resume it with only --name {earlier.name} --resume"
         )
 
-    if plan.recipe.reads_lines:
-        prepared = prepare_lines(plan, sheet)
-    else:
-        prepared = prepare_glyphs(plan, data, parent, sheet)
+    prepared = prepare(plan, data, parent, sheet)
     if stored and has_changed(stored["fingerprint"], prepared.fingerprint):
         raise NnocrError(f"{plan.selection.title} has changed since the checkpoint; omit --resume")
 
+    if "training" in plan.recipe.sections:
+        log.info("Validate %s", _validation_note(prepared, plan))
     with _checkpointing(checkpoints, plan, prepared.fingerprint) as on_epoch:
-        model = prepared.fit(Run(parent, snapshot, progress or Run.on_step, on_epoch))
-        seconds, accuracy = time.perf_counter() - began, prepared.test(model)
-        record = replace(
-            model.record,
-            data=plan.selection,
-            fingerprint=prepared.fingerprint,
-            created=datetime.now(UTC).isoformat(timespec="seconds"),
-            seconds=seconds,
-            scores={**model.record.scores, **({} if accuracy is None else {"test": accuracy})},
-        )
-        saved = database.save(replace(model, name=plan.name, record=record))
+        model = prepared.fit(plan, Run(parent, snapshot, progress or notebook_progress(), on_epoch))
+        model = with_record(model, plan, prepared, time.perf_counter() - began)
+        saved = database.save(with_test_score(model, prepared))
     checkpoints.discard(plan.name)
+    if warning := diagnose(saved, prepared.chance):
+        log.warning("%s", warning)
     return saved
+
+
+def notebook_progress(title: str = "Training") -> Callable[[Progress], None]:
+    """Return a function that shows a training's progress in a notebook, and nothing elsewhere."""
+    bar = NotebookBar(title)
+    return lambda progress: bar.update(progress.done, progress)
+
+
+def with_record(model: Model, plan: Plan, prepared: Prepared, seconds: float) -> Model:
+    """Give a newly fitted model its name, and record its data and its time."""
+    record = replace(
+        model.record,
+        data=plan.selection,
+        fingerprint=prepared.fingerprint,
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+        seconds=seconds,
+    )
+    return replace(model, name=plan.name, record=record)
+
+
+def with_test_score(model: Model, prepared: Prepared) -> Model:
+    """Record a model's accuracy on the test split, if there is one."""
+    if (accuracy := prepared.test(model)) is None:
+        return model
+    scores = {**model.record.scores, "test": accuracy}
+    return replace(model, record=replace(model.record, scores=scores))
+
+
+def _validation_note(prepared: Prepared, plan: Plan) -> str:
+    share, unit = plan.recipe.training.validation, "lines" if plan.recipe.reads_lines else "images"
+    if count := prepared.held_out(plan):
+        return f"on {count:,} of the training {unit}, held out (--validation {share:g})"
+    if isinstance(prepared, PreparedLines) and prepared.data.composable:
+        return "on composed lines"
+    return f"on no {unit}" + f": too few to spare {share:.0%} (raise --validation)" * bool(share)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """A model: a trained recipe with its alphabet, and the record of how it came to be."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import PureWindowsPath
@@ -20,11 +21,14 @@ from nnocr.models.classifier import Classifier
 from nnocr.models.from_network import wrap
 from nnocr.models.glyph_network import GlyphNetwork
 from nnocr.models.line_network import LineNetwork
+from nnocr.models.network_classifier import NetworkClassifier
 from nnocr.models.preprocessing import is_finished, preprocess
 from nnocr.models.recipe import Recipe
+from nnocr.models.summary import fact_rows, layer_rows
 from nnocr.nn import Network
 from nnocr.nn.losses import log_softmax
 from nnocr.nn.training import Epoch
+from nnocr.notebook import html_table
 
 CLASSIFIERS: dict[str, type[Classifier]] = {
     "network": GlyphNetwork,
@@ -69,6 +73,10 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self.name}: {self.recipe.name}, {len(self.alphabet)} classes>"
 
+    def _repr_html_(self) -> str:
+        facts = html_table([*fact_rows(self), ["Recipe", self.recipe.name]], 2, header=False)
+        return facts + (html_table(layer_rows(self.network), 3) if self.network else "")
+
     @classmethod
     def from_network(
         cls,
@@ -97,6 +105,11 @@ class Model:
         return tuple(self.classifier.alphabet)
 
     @property
+    def network(self) -> Network | None:
+        """Its network, or None if its classifier is a classical one."""
+        return self.classifier.network if isinstance(self.classifier, NetworkClassifier) else None
+
+    @property
     def line_network(self) -> LineNetwork:
         """Its classifier, if it is a line model."""
         if not isinstance(self.classifier, LineNetwork):
@@ -110,7 +123,12 @@ class Model:
         return replace(self, record=replace(self.record, data=data))
 
     def probabilities(self, images: ArrayLike, charset: str | None = None) -> np.ndarray:
-        """Return (count, classes) for glyphs like those that the model was trained on."""
+        """Return (count, classes) for glyphs like those that the model was trained on.
+
+        A single image counts as a stack of one.
+        """
+        if self._is_one_image(images):
+            images = np.asarray(images)[None]
         stack = as_stack(images, "images", self.frame[:2] if self._fits(images) else None)
         # Ink from 0 to 1 is understood whatever the range of the training arrays was.
         is_unit = stack.dtype.kind in "bf" and self.levels == (0, 255) and stack.max() <= 1
@@ -134,7 +152,18 @@ class Model:
         return float(np.mean(right))
 
     def _fits(self, images: ArrayLike) -> bool:
-        return np.shape(images)[1:] == (self.frame.height * self.frame.width,)
+        return _shape_of(images)[1:] == (self.frame.height * self.frame.width,)
+
+    def _is_one_image(self, images: ArrayLike) -> bool:
+        """A matrix is one image if it has the frame's size, or if it is shaped like a glyph
+        and its rows cannot be images."""
+        shape = _shape_of(images)
+        if len(shape) == 2 and shape != self.frame[:2]:
+            is_square = math.isqrt(shape[1]) ** 2 == shape[1]
+            return max(shape) <= 3 * min(shape) and not (is_square or self._fits(images))
+        if len(shape) == 3:
+            return shape[:2] == self.frame[:2] and shape[2] in (1, 3) and shape[1:] != shape[:2]
+        return len(shape) in (1, 2) and all(shape)
 
     def allowed(self, charset: str | None) -> np.ndarray:
         """Return a flag for each class that says whether the charset has it."""
@@ -159,6 +188,13 @@ class Model:
     def calibrated(self, scores: np.ndarray, allowed: np.ndarray | bool = True) -> np.ndarray:
         """Turn scores into log-probabilities, with minus infinity for classes not allowed."""
         return log_softmax(np.where(allowed, scores / self.temperature, -np.inf))
+
+
+def _shape_of(images: ArrayLike) -> tuple[int, ...]:
+    try:
+        return np.shape(images)
+    except ValueError:  # they differ in size, which `as_stack` reports
+        return ()
 
 
 def _label_name(label: object) -> str:

@@ -11,7 +11,7 @@ from nnocr.limits import LIMITS
 from nnocr.models.architecture import from_tables, to_tables
 from nnocr.models.preprocessing import OPERATIONS, Step
 from nnocr.nn import Layer, ReLU, Sigmoid, Tanh
-from nnocr.nn.training import Training
+from nnocr.nn.training import Training, without_synonyms
 from nnocr.settings import BOOLEAN, Settings, list_of, number, one_of, setting, whole
 
 ACTIVATIONS: dict[str, type[Layer]] = {"relu": ReLU, "tanh": Tanh, "log-sigmoid": Sigmoid}
@@ -23,12 +23,20 @@ _MOST_STEPS = 24
 class Layers(Settings):
     """The hidden layers that follow a recipe's own list of `layers`, if it has one."""
 
-    hidden: tuple[int, ...] = setting((256,), list_of(whole(1, 65536)), "Hidden layers' widths.")
-    activation: str = setting("relu", one_of(ACTIVATIONS), "Of the hidden layers.")
+    hidden: tuple[int, ...] = setting(
+        (256,), list_of(whole(1, 65536)), "Hidden layers' widths; 0 for a linear model."
+    )
+    activation: str = setting(
+        "relu", one_of(ACTIVATIONS), "Of the hidden layers; sigmoid means log-sigmoid."
+    )
     bias: float = setting(0, number(-10, 10), "The bias that hidden units start with.")
     dropout: float = setting(0, number(0, 0.95), "The share of hidden units dropped in training.")
 
     def __post_init__(self) -> None:
+        if str(self.hidden) == "0":
+            object.__setattr__(self, "hidden", ())
+        if self.activation in ("sigmoid", "logistic"):
+            object.__setattr__(self, "activation", "log-sigmoid")
         super().__post_init__()
         LIMITS.require("model", 4 * sum(a * b for a, b in pairwise(self.hidden)), "hidden")
 
@@ -148,14 +156,16 @@ class Recipe:
     def changed(self, changes: Mapping[str, Any]) -> "Recipe":
         """Return a copy with changes: whole sections, settings by their own names, or options of
         steps by names such as `thin.method`. New `layers` also clear `hidden`, unless it is given.
+        `raw_pixels` clears the steps.
         """
-        rest = dict(changes)
+        rest = without_synonyms(changes)
         recipe = replace(self, name=str(rest.pop("name", self.name)))
         if "classifier" in rest:
             choose("classifier", rest["classifier"], CLASSIFIER_SECTIONS)
             recipe = replace(recipe, classifier=rest.pop("classifier"))
-        if "steps" in rest:
-            recipe = replace(recipe, steps=_parse_steps(rest.pop("steps")))
+        steps = _parse_steps(rest.pop("steps")) if "steps" in rest else recipe.steps
+        is_raw = BOOLEAN.check("raw_pixels", rest.pop("raw_pixels", False))
+        recipe = replace(recipe, steps=() if is_raw else steps)
         if "layers" in rest:
             recipe = recipe._with_layers(rest.pop("layers"))
 
@@ -168,7 +178,7 @@ class Recipe:
             elif "." in name or name in STEP_SETTINGS:
                 recipe = recipe._with_option(name, value)
             else:
-                known = [*SECTION_OF, *STEP_SETTINGS, "steps", "layers", *SECTIONS]
+                known = [*SECTION_OF, *STEP_SETTINGS, "steps", "raw_pixels", "layers", *SECTIONS]
                 raise unknown("setting", name, known)
         for name, values in sections.items():
             if name not in recipe.sections:
@@ -203,6 +213,15 @@ class Recipe:
 def differing(settings: Settings, names: Iterable[str]) -> list[str]:
     """Return those of the named settings that are not at their defaults."""
     return [name for name in names if getattr(settings, name) != getattr(type(settings), name)]
+
+
+def setting_text(value: object, separator: str = ",") -> str:
+    """Write a setting's value as a flag would take it."""
+    if isinstance(value, list | tuple):
+        return separator.join(map(setting_text, value)) or "0"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _parse_steps(steps: object) -> tuple[Step, ...]:

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -20,7 +20,21 @@ from nnocr.nn.targets import CLASS_WEIGHTS, LOSSES
 from nnocr.parallel import keep_freed_memory, shared_threads
 from nnocr.settings import Settings, number, one_of, setting, whole
 
+# What other libraries call our settings.
+SYNONYMS = {"lr": "rate", "learning_rate": "rate", "optimizer": "optimiser", "batch_size": "batch"}
+
 _RECENT_STEPS = 20
+
+
+def without_synonyms(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings under our own names."""
+    renamed: dict[str, Any] = {}
+    for given, value in settings.items():
+        if (name := SYNONYMS.get(given, given)) in renamed:
+            both = " and ".join(each for each in settings if SYNONYMS.get(each, each) == name)
+            raise NnocrError(f"{both} are the same setting; give only one")
+        renamed[name] = value
+    return renamed
 
 
 class Diverged(NnocrError):  # noqa: N818
@@ -35,7 +49,7 @@ class Training(Settings):
     batch: int = setting(128, whole(0), "Samples a step; 0 for all of them.")
     parts: int = setting(0, whole(0, 64), "Of a batch, each for one thread; 0 chooses up to 4.")
     loss: str = setting("cross-entropy", one_of(LOSSES), "What training lowers.")
-    optimiser: str = setting("adam", one_of(OPTIMISERS), "The update rule.")
+    optimiser: str = setting("adam", one_of(OPTIMISERS), "The update rule; sgd means momentum.")
     rate: float = setting(0.001, number(0), "The learning rate, at its highest.")
     schedule: str = setting("one-cycle", one_of(SCHEDULES), "How the rate changes.")
     momentum: float = setting(0.9, number(0, 0.999), "The share of velocity kept each step.")
@@ -51,9 +65,14 @@ class Training(Settings):
     time_limit: float = setting(0, number(0), "Seconds; the schedule shortens to fit.")
 
     def __post_init__(self) -> None:
+        if self.optimiser == "sgd":
+            object.__setattr__(self, "optimiser", "momentum")
         super().__post_init__()
         if self.optimiser == "adaptive" and self.batch:
             raise NnocrError("the adaptive optimiser compares whole epochs: set batch to 0")
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        return super().changed(without_synonyms(changes))
 
 
 class BatchSource(Protocol):
@@ -83,6 +102,12 @@ class Progress(NamedTuple):
     done: float  # from 0 to 1
     loss: float  # a running mean of the recent steps
     history: list[Epoch]
+
+    def __str__(self) -> str:
+        status = f"epoch {len(self.history) + (self.done < 1)}, loss {self.loss:.4f}"
+        if self.history and not math.isnan(accuracy := self.history[-1].validation_accuracy):
+            status += f", validation accuracy {accuracy:.2%}"
+        return status
 
 
 class Trainer:

@@ -36,6 +36,8 @@ figure { margin: 0; text-align: center; font-size: .85rem; line-height: 1.3 }
 figure img { height: 84px; image-rendering: pixelated; border: 1px solid #d5d9df }
 .lines figure { margin: 0 0 1rem; text-align: left; font: 1rem/1.3 ui-monospace, monospace }
 .lines img { height: 48px; object-fit: contain; object-position: left; image-rendering: auto }
+figure small { display: block; color: #556070; overflow-wrap: anywhere }
+.glyphs figure { width: 7.5rem }
 figure b { color: #c2331f }
 mark { color: #a3240f; background: #fde0da }
 .truth mark { color: #14633f; background: #d6f2e2 }
@@ -110,10 +112,12 @@ def _worst_glyphs(score: GlyphScore) -> str:
     for index in wrong[np.argsort(-score.confidences[wrong], kind="stable")][:_WORST]:
         truth = escape(score.samples.alphabet[score.samples.labels[index]])
         answer = escape(score.model.alphabet[score.answers[index]])
+        origin = score.samples.origin(index)
         figures.append(
-            f'<figure><img src="{ink_as_url(score.samples.images[index])}"'
-            f' alt="{truth}" title="test image {index}"><figcaption>{truth} read as <b>{answer}</b>'
-            f"<br>{score.confidences[index]:.0%}</figcaption></figure>"
+            f'<figure><img src="{ink_as_url(score.samples.images[index])}" alt="{truth}"'
+            f' title="{escape(str(origin))}"><figcaption>{truth} read as <b>{answer}</b>'
+            f"<br>{score.confidences[index]:.0%}<small>{escape(origin.short)}</small>"
+            "</figcaption></figure>"
         )
     return _mistakes(score, "Wrong answers, the most confident first.", "glyphs", figures)
 
@@ -125,7 +129,8 @@ def _worst_lines(score: LineScore) -> str:
         name = escape(line.name)
         figures.append(
             f'<figure><img src="{ink_as_url(line.ink)}" alt="{name}" title="{name}">'
-            f"<figcaption>{marked_differences(score.pairs[index])}</figcaption></figure>"
+            f"<figcaption>{marked_differences(score.pairs[index])}<small>{name}</small>"
+            "</figcaption></figure>"
         )
     return _mistakes(score, "Each line's true text, then what was read.", "lines", figures)
 

@@ -65,7 +65,10 @@ def read_array_files(tree: Tree, names: Sequence[str], selection: Selection) -> 
     first = train[0][0].file
     splits = [[_count_first(*pair) for pair in split] for split in (train, test)]
     format = FORMATS[suffix(first)]
-    return read_arrays(splits[0], splits[1], tree.path(first), format, selection.shape), first
+    paths = [tree.path(x.file) + f"[{x.key}]" * bool(x.key) for x, _ in (*train, *test)]
+    files = [(path, None) for path in paths]
+    dataset = read_arrays(splits[0], splits[1], tree.path(first), format, selection.shape, files)
+    return dataset, first
 
 
 def _load(tree: Tree, name: str) -> list[_Array]:

@@ -3,16 +3,19 @@
 import math
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nnocr.datasets.origins import in_one_file
 from nnocr.datasets.samples import Dataset, Samples, join
 from nnocr.errors import NnocrError
 from nnocr.imaging.stacks import Levels
 
 Shape = tuple[int, int]
 Pair = tuple[ArrayLike, ArrayLike]  # images and their labels
+File = tuple[str, Sequence[int] | None]  # a path, and in a text file the line of each image
 
 
 def class_names(labels: ArrayLike, source: object) -> list[str]:
@@ -87,18 +90,28 @@ def find_levels(stack: np.ndarray, source: object) -> Levels:
 
 
 def read_arrays(
-    train: Sequence[Pair], test: Sequence[Pair], source: object, format: str, shape: Shape | None
+    train: Sequence[Pair],
+    test: Sequence[Pair],
+    source: object,
+    format: str,
+    shape: Shape | None,
+    files: Sequence[File] = (),
 ) -> Dataset:
-    """Build a data set from the (images, labels) pairs of each split. `test` may be empty."""
+    """Build a data set from the (images, labels) pairs of each split. `test` may be empty.
+
+    `files` says where each pair came from.
+    """
     stacks = [as_stack(images, source, shape) for images, _ in (*train, *test)]
     if len({stack.shape[1:] for stack in stacks}) > 1:
         raise NnocrError(f"{source}: the training and test images differ in size")
     levels = find_levels(stacks[0], source)
-    parts = []
+    parts: list[Samples] = []
     for stack, (_, labels) in zip(stacks, (*train, *test), strict=True):
         names = class_names(labels, source)
         if len(names) != len(stack):
             raise NnocrError(f"{source}: there are {len(stack):,} images but {len(names):,} labels")
-        parts.append(Samples.named(levels.apply(stack), names))
+        path, rows = files[len(parts)] if files else ("", None)
+        origins = in_one_file(path, len(stack), rows)
+        parts.append(replace(Samples.named(levels.apply(stack), names), origins=origins))
     tested = join(parts[len(train) :]) if test else None
     return Dataset(format, join(parts[: len(train)]), tested, levels)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nnocr.datasets.formats.arrays import Pair, read_arrays
+from nnocr.datasets.formats.arrays import File, Pair, read_arrays
 from nnocr.datasets.formats.compression import decompress
 from nnocr.datasets.formats.csv_pixels import (
     PixelTable,
@@ -31,6 +31,7 @@ def read_tables(tree: Tree, names: Sequence[str], selection: Selection) -> tuple
     train_names, test_names = choose_files(tree, tables, selection.subset)
     train: list[Pair] = []
     test: list[Pair] = []
+    files: list[File] = []
     for name in train_names + test_names:
         table = parse_table(decompress(tree.read(name), tree.path(name)), tree.path(name))
         pairs = train if name in train_names else test
@@ -41,10 +42,13 @@ def read_tables(tree: Tree, names: Sequence[str], selection: Selection) -> tuple
             pairs.append((table.numbers(), _read_labels(tree, partners[0], len(table.lines))))
         elif train and _is_unlabelled(table, train[0]):
             leave_out(table.path, "it has no labels")
+            continue
         else:
             pairs.append(pixels_and_labels(table, selection.label_column, selection.shape))
+        files.append((table.path, table.lines))
     source = tree.path(train_names[0])
-    return read_arrays(train, test, source, "a CSV of pixels", selection.shape), train_names[0]
+    dataset = read_arrays(train, test, source, "a CSV of pixels", selection.shape, files)
+    return dataset, train_names[0]
 
 
 def _is_unlabelled(table: PixelTable, train: Pair) -> bool:

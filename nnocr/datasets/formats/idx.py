@@ -13,6 +13,7 @@ from nnocr.datasets.formats.arrays import class_names, find_levels
 from nnocr.datasets.formats.file_names import choose_subset, leave_out
 from nnocr.datasets.formats.mappings import apply_mapping, find_mapping, is_emnist
 from nnocr.datasets.formats.trees import Tree
+from nnocr.datasets.origins import in_one_file
 from nnocr.datasets.samples import Dataset, Samples
 from nnocr.errors import NnocrError
 from nnocr.limits import LIMITS
@@ -94,7 +95,7 @@ def read_idx(tree: Tree, subset: str | None) -> Dataset:
     if len({split.images.shape[1:] for split in splits}) > 1:
         raise NnocrError(f"{tree.root}: the training and test images differ in size")
     levels = find_levels(splits[0].images, tree.root)
-    train, *test = (Samples(levels.apply(s.images), s.labels, s.alphabet) for s in splits)
+    train, *test = (replace(s, images=levels.apply(s.images)) for s in splits)
     dataset = Dataset("IDX", train, test[0] if test else None, levels)
     if is_emnist(data_name):
         dataset = replace(dataset.transposed(), format=f"EMNIST {_short(prefix)} (IDX)")
@@ -135,4 +136,5 @@ def _read_pair(tree: Tree, images_name: str | None, labels_name: str | None) -> 
             f"{tree.path(images_name)} has {len(images):,} images, but {labels_name} has "
             f"{len(labels):,} labels; use files that belong together"
         )
-    return Samples.named(images, class_names(labels, tree.path(labels_name)))
+    samples = Samples.named(images, class_names(labels, tree.path(labels_name)))
+    return replace(samples, origins=in_one_file(tree.path(images_name), len(images)))

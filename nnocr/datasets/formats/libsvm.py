@@ -25,7 +25,9 @@ _Row = tuple[str, np.ndarray, np.ndarray]  # a label, the indices of its pixels,
 def read_libsvm(tree: Tree, names: Sequence[str], selection: Selection) -> tuple[Dataset, str]:
     """Read the data set in some LIBSVM files. Also return the name of its first file."""
     train, test = choose_files(tree, names, selection.subset)
-    files = [_parse(tree.read(name), tree.path(name)) for name in train + test]
+    paths = [tree.path(name) for name in train + test]
+    numbered = [_parse(tree.read(name), tree.path(name)) for name in train + test]
+    files = [list(each.values()) for each in numbered]
     rows = [row for file in files for row in file]
     source = tree.path(train[0])
     first = min(int(indices.min(initial=1)) for _, indices, _ in rows)  # 0 or 1
@@ -39,11 +41,14 @@ def read_libsvm(tree: Tree, names: Sequence[str], selection: Selection) -> tuple
         (_dense(file, first, math.prod(shape)), tidy_labels(label for label, _, _ in file))
         for file in files
     ]
-    return read_arrays(pairs[: len(train)], pairs[len(train) :], source, "LIBSVM", shape), train[0]
+    lines = list(zip(paths, map(list, numbered), strict=True))
+    dataset = read_arrays(pairs[: len(train)], pairs[len(train) :], source, "LIBSVM", shape, lines)
+    return dataset, train[0]
 
 
-def _parse(contents: bytes, path: str) -> list[_Row]:
-    rows = []
+def _parse(contents: bytes, path: str) -> dict[int, _Row]:
+    """Return the rows of a file by their line numbers."""
+    rows = {}
     for number, line in enumerate(open_text(decompress(contents, path), path), 1):
         if not (cells := line.partition("#")[0].split()):
             continue
@@ -57,7 +62,7 @@ def _parse(contents: bytes, path: str) -> list[_Row]:
             raise NnocrError(
                 f"{path}, line {number}: expected a label and then pairs such as 153:255"
             ) from None
-        rows.append((cells[0], indices, values))
+        rows[number] = cells[0], indices, values
     if not rows:
         raise NnocrError(f"{path}: it has no rows")
     return rows

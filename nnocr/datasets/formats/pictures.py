@@ -9,6 +9,7 @@ import numpy as np
 
 from nnocr.datasets.formats.annotations import Annotation, Annotations, without_faults
 from nnocr.datasets.formats.trees import Tree
+from nnocr.datasets.origins import in_files
 from nnocr.datasets.samples import Dataset, Samples
 from nnocr.errors import NnocrError
 from nnocr.imaging.binarisation import find_ink
@@ -54,6 +55,7 @@ def _read_split(tree: Tree, annotations: Sequence[Annotation], frame: Frame) -> 
         Samples.named(np.stack(images), (each.label for each in kept)),
         checksums=np.array(checksums, np.uint32),
         writers=np.array(writers) if any(writers) else None,
+        origins=in_files([tree.path(each.image) for each in kept]),
     )
 
 

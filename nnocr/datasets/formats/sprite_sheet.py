@@ -9,6 +9,7 @@ from nnocr.datasets.charsets import parse_charset
 from nnocr.datasets.class_names import KEEP
 from nnocr.datasets.formats.arrays import find_levels
 from nnocr.datasets.formats.trees import Tree
+from nnocr.datasets.origins import in_one_file
 from nnocr.datasets.samples import Dataset, Samples
 from nnocr.datasets.selection import Selection
 from nnocr.errors import NnocrError
@@ -34,14 +35,15 @@ def read_sprite_sheet(tree: Tree, name: str, selection: Selection) -> Dataset:
         )
     ink = (levels := find_levels(grey[:, None], path)).apply(grey)
     cells = ink.reshape(-1, height, grey.shape[1] // width, width).swapaxes(1, 2)
-    line = "row"
+    line, places = "row", np.arange(cells.shape[0] * cells.shape[1]).reshape(cells.shape[:2])
     if _variance_in_rows(cells.swapaxes(0, 1)) < 0.9 * _variance_in_rows(cells):
-        cells, line = cells.swapaxes(0, 1), "column"
+        cells, line, places = cells.swapaxes(0, 1), "column", places.T
     classes = _class_count(len(cells), selection.class_names)
     labels = np.arange(len(cells)).repeat(cells.shape[1]) // (len(cells) // classes)
     images = cells.reshape(-1, height, width)
     samples = Samples.named(images, map(str, labels.tolist()))
     samples = replace(samples, checksums=np.full(len(images), zlib.crc32(contents), np.uint32))
+    samples = replace(samples, origins=in_one_file(path, len(images))[places.ravel()])
     samples = samples.where(np.ptp(images, axis=(1, 2)) >= _LEAST_CONTRAST)
     if not samples:
         raise NnocrError(f"{path}: all its cells are blank; check --shape")

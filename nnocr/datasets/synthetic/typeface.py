@@ -41,6 +41,9 @@ class Typeface:
         self.family, self.style = (name or "" for name in self.open(48).getname())
         self.is_regular = self.style.lower() in ("regular", "roman", "book")
 
+    def __reduce__(self) -> tuple[type["Typeface"], tuple[bytes, str]]:
+        return Typeface, (self._contents, self.path)  # its caches cannot be pickled
+
     @cached_property
     def characters(self) -> frozenset[str]:
         """The characters to which the font's character map gives a glyph."""

@@ -25,15 +25,24 @@ _ENOUGH = 512  # samples enough to tell an average
 _STORE_CHECK = 1000  # samples enough to calibrate a store
 
 
-def fit(recipe: Recipe, samples: Samples, seed: int = 0, run: Run | None = None) -> Model:
-    """Return a calibrated model of the samples, named after its recipe."""
+def fit(
+    recipe: Recipe,
+    samples: Samples,
+    seed: int = 0,
+    run: Run | None = None,
+    held: np.ndarray | None = None,
+) -> Model:
+    """Return a calibrated model of the samples, named after its recipe.
+
+    `held` flags the samples to validate on. By default they are a random share.
+    """
     classifier: Classifier
     if "training" in recipe.sections:
-        held = samples.share(recipe.training.validation, seed)
+        held = samples.share(recipe.training.validation, seed) if held is None else held
         classifier, record = _fit_network(recipe, samples, held, seed, run or Run())
         scores = classifier.scores(preprocess(recipe.pipeline, samples.images[held]))
     else:
-        held = samples.share(min(0.1, _STORE_CHECK / len(samples)), seed)
+        held = samples.share(min(0.1, _STORE_CHECK / len(samples)), seed) if held is None else held
         (classifier, scores), record = _fit_store(recipe, samples, held), Record()
 
     labels = samples.labels[held]

@@ -17,7 +17,8 @@ from nnocr.datasets.formats import idx
 from nnocr.datasets.formats.annotations import Annotations
 from nnocr.datasets.formats.opening import open_tree
 from nnocr.datasets.formats.trees import Tree
-from nnocr.datasets.samples import Dataset
+from nnocr.datasets.origins import in_one_file
+from nnocr.datasets.samples import Dataset, Samples
 from nnocr.datasets.selection import Selection
 from nnocr.errors import NnocrError
 from nnocr.files import DATA
@@ -53,11 +54,11 @@ def read_source(source: str, selection: Selection, *, for_lines: bool = False) -
     if source == "alphabet":
         from nnocr.datasets.synthetic.alphabet import read_alphabet
 
-        return _rendered_from(read_alphabet(), [])
+        return _rendered_from(read_alphabet(), source, [])
     if source == "strokes":
         from nnocr.datasets.synthetic.strokes import read_strokes
 
-        return _rendered_from(read_strokes(selection.characters, selection.frame), [])
+        return _rendered_from(read_strokes(selection.characters, selection.frame), source, [])
     with opened(source) as tree:
         dataset = read_glyphs(tree, selection, for_lines=for_lines)
     return dataset if source in BUNDLED else interpreted(dataset, selection)
@@ -125,10 +126,16 @@ def _read_fonts(tree: Tree, selection: Selection) -> Dataset | None:
     if not names:
         return None
     dataset = read_fonts(tree, selection.characters, selection.frame)
-    return _rendered_from(dataset, [tree.read(name) for name in names])
+    return _rendered_from(dataset, tree.title, [tree.read(name) for name in names])
 
 
-def _rendered_from(dataset: Dataset, files: Sequence[bytes]) -> Dataset:
+def _rendered_from(dataset: Dataset, source: str, files: Sequence[bytes]) -> Dataset:
     """Identify rendered glyphs by their source files, since their pixels vary between machines."""
     checksum = sum(map(zlib.crc32, files)) % 2**32
-    return dataset.map(lambda s: replace(s, checksums=np.full(len(s), checksum, np.uint32)))
+
+    def identified(samples: Samples) -> Samples:
+        name = source if samples is dataset.train else f"{source} (test)"
+        checksums = np.full(len(samples), checksum, np.uint32)
+        return replace(samples, checksums=checksums, origins=in_one_file(name, len(samples)))
+
+    return dataset.map(identified)
