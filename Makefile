@@ -55,7 +55,8 @@ experiments: .venv/installed
 	$(BIN)/python -m experiments --emnist "$(EMNIST)"
 
 weights: .venv/installed
-	$(BIN)/python weights/rebuild.py --emnist "$(EMNIST)" --chars74k "$(CHARS74K)" $(ONLY)
+	$(BIN)/python weights/rebuild.py --emnist "$(EMNIST)" --chars74k "$(CHARS74K)" \
+		--lines "$(HAND_LINES)" $(ONLY)
 
 words: .venv/installed-words
 	$(BIN)/python weights/words.py

@@ -1,34 +1,44 @@
-"""Rebuild the shipped models: `make weights EMNIST=path CHARS74K=path [ONLY=capitals]`."""
+"""Rebuild the shipped models: `make weights EMNIST=path CHARS74K=path HAND_LINES=path [ONLY=print]`."""
 
 import logging
 import tempfile
-from dataclasses import dataclass
+import time
+import tomllib
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
-from font_sources import gather_hands, gather_types
+from font_sources import gather_hands
+from page_sources import page_generators
 
 import nnocr
 from nnocr.cli.progress import ProgressBar
 from nnocr.datasets.formats.detection import read_source
+from nnocr.datasets.lines import LineData
 from nnocr.datasets.samples import Samples
 from nnocr.datasets.selection import Selection
+from nnocr.datasets.synthetic.pages.generator import PRINT_ALPHABET, PageGenerator
 from nnocr.files import write_bytes
 from nnocr.models.model import Model
+from nnocr.models.recipe_loader import find_recipe
+from nnocr.store import detector_file
 from nnocr.store.model_file import SUFFIX, to_bytes
+from nnocr.training.detector.fitting import fit_detector
+from nnocr.training.lines.fitting import fit_lines
+from nnocr.training.run import Run
 
 HERE = Path(__file__).parent
-ACCENTED = "àáâãäåæçèéêëìíîïñòóôõöøùúûüÿœ"
 CHARSETS = {
     "digits": "digits",
     "capitals": "upper",
     "letters": "letters",
     "handwriting": "digits+letters+.,:;!?'\"-/()=%&@#$£€*+",
-    "print": f"digits+letters+punctuation+{ACCENTED}{ACCENTED.upper()}ß‘’“”„«»–—•°§©£€¿¡",
 }
+FROM_PAGES = "detector", "print"
 MERGED = "CIJKLMOPSUVWXYZ"  # EMNIST ByMerge gives both cases of these the capital's label
 MOST_PER_CLASS = 3000  # EMNIST has ten times as many of O as of Q
 
@@ -55,6 +65,7 @@ class Sources:
     folder: Path
     emnist_path: str | None
     chars74k_path: str | None
+    lines_path: str | None
 
     @property
     def db(self) -> Path:
@@ -76,13 +87,16 @@ class Sources:
         )
         return path
 
+    @cached_property
+    def pages(self) -> tuple[PageGenerator, PageGenerator]:
+        """The generators of pages to train on and to validate on."""
+        assert self.emnist_path
+        assert self.lines_path
+        glyphs = read_source(self.emnist_path, Selection(subset="bymerge")).train
+        return page_generators(self.folder, glyphs, Path(self.lines_path))
+
     def arguments(self, name: str) -> dict[str, Any]:
-        """Those of `nnocr.train` for one model."""
-        if name == "print":
-            return {
-                "data": gather_types(self.folder / "debian-fonts"),
-                "recipe": HERE / "print.toml",
-            }
+        """Return those of `nnocr.train` for one model."""
         if name == "handwriting":
             fonts = gather_hands(self.folder / "handwriting-fonts")
             data = [self.emnist, self.chars74k_path, "strokes", fonts]
@@ -100,27 +114,57 @@ class Sources:
         }
 
 
+class GeneratedPages(LineData):
+    """The data of `print`: nothing but the lines of generated pages."""
+
+    composable = PRINT_ALPHABET
+
+    def __init__(self, pages: tuple[PageGenerator, PageGenerator]) -> None:
+        super().__init__(Selection(("generated-pages",)))
+        self._pages = pages
+
+    def page_generators(self) -> tuple[PageGenerator, PageGenerator]:
+        return self._pages
+
+
+def build(name: str, sources: Sources, progress: ProgressBar) -> bytes:
+    """Train one model, and return the contents of its file."""
+    if name == "detector":
+        recipe = tomllib.loads((HERE / "detector.toml").read_text("utf-8"))
+        return detector_file.to_bytes(fit_detector(recipe, *sources.pages, Run(on_step=progress)))
+    if name == "print":
+        data, began = GeneratedPages(sources.pages), time.perf_counter()
+        model = fit_lines(find_recipe(HERE / "print.toml"), data, 0, Run(on_step=progress))
+        created = datetime.now(UTC).isoformat(timespec="seconds")
+        seconds = time.perf_counter() - began
+        record = replace(model.record, data=data.selection, created=created, seconds=seconds)
+        return to_bytes(replace(model, record=record))
+    arguments = sources.arguments(name) | {"name": name, "charset": CHARSETS[name]}
+    return to_bytes(nnocr.train(**arguments, progress=progress, db=sources.db).without_paths())
+
+
 @click.command()
-@click.argument("names", nargs=-1, type=click.Choice(CHARSETS))
+@click.argument("names", nargs=-1, type=click.Choice([*CHARSETS, *FROM_PAGES]))
 @click.option("--emnist", metavar="PATH", help="EMNIST ByMerge, as a folder or the official zip.")
 @click.option("--chars74k", metavar="PATH", help="The tablet-drawn characters of Chars74K.")
-def main(names: tuple[str, ...], emnist: str | None, chars74k: str | None) -> None:
+@click.option("--lines", metavar="PATH", help="The sets of real handwritten lines.")
+def main(
+    names: tuple[str, ...], emnist: str | None, chars74k: str | None, lines: str | None
+) -> None:
     """Rebuild the models that are named, or all."""
     logging.basicConfig(format="%(message)s", level=logging.INFO)
-    names = names or tuple(CHARSETS)
-    if not emnist and set(names) - {"digits", "print"}:
-        raise click.UsageError("the models of handwritten letters need EMNIST; see docs/data.md")
+    names = names or (*CHARSETS, *FROM_PAGES)
+    if not emnist and set(names) - {"digits"}:
+        raise click.UsageError("every model but `digits` needs EMNIST; see docs/data.md")
     if not chars74k and "handwriting" in names:
         raise click.UsageError("`handwriting` needs CHARS74K; see weights/README.md")
+    if not lines and set(names) & set(FROM_PAGES):
+        raise click.UsageError("generated pages need HAND_LINES; see weights/README.md")
     with tempfile.TemporaryDirectory() as folder:
-        sources = Sources(Path(folder), emnist, chars74k)
+        sources = Sources(Path(folder), emnist, chars74k, lines)
         for name in names:
-            arguments = sources.arguments(name)
-            arguments.update(name=name, charset=CHARSETS[name])
             with ProgressBar() as bar:
-                model = nnocr.train(**arguments, progress=bar, db=sources.db)
-            write_bytes(HERE / f"{name}{SUFFIX}", to_bytes(model.without_paths()))
-            click.echo(f"{name}: {model.record.scores}")
+                write_bytes(HERE / f"{name}{SUFFIX}", build(name, sources, bar))
 
 
 if __name__ == "__main__":

@@ -1,21 +1,20 @@
-"""Each stage of reading alone, with fakes for the line finder and the recognisers."""
+"""Each stage of reading alone, with fakes for the detector and the recognisers."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from PIL import Image
 
-from nnocr.document.page import Character, Line, Word
-from nnocr.imaging.line_normalisation import LineCrop
-from nnocr.layout.lines import find_lines
-from nnocr.pipeline import Reader, read_lines
-from nnocr.recognition.lines.recogniser import LineRecogniser
-from nnocr.recognition.orientation import choose_orientation, choose_recogniser
+from nnocr.document.page import Character, Word
+from nnocr.imaging.rectifying import TextLine
+from nnocr.models.detector import DetectedLine
+from nnocr.pipeline import page_of, read_rows
+from nnocr.recognition.choosing import ReadLine, recognise
 from nnocr.recognition.postprocessing import join_drop_capitals, without_noise
-from nnocr.store.registry import open_shipped
-from tests.makers import page_of
 
+PICTURE = Image.new("L", (400, 200))
 LONG = "a line of some length"
 
 
@@ -23,109 +22,96 @@ def word(text, confidence=1.0, box=(0, 0, 9, 9)):
     return Word(tuple(Character(each, confidence, box, ()) for each in text))
 
 
-@dataclass
-class FakeLayout:
-    """Its crops are what `lines` holds, each with the rotation."""
-
-    lines: list
-    rotation: int = 0
-    size = (300, 200)
-    paragraphs = property(lambda self: range(len(self.lines)))
-    lengths = property(lambda self: np.array([len(each) for each in self.lines]))
-    glyph_count = property(lambda self: self.lengths.sum())
-
-    def is_level(self, line):
-        return False
-
-    def crop(self, line):
-        return self.lines[line], self.rotation
-
-    def turned(self, turns):
-        return replace(self, rotation=90 * turns)
+def line_at(y, text, x=10, height=20, handwritten=0.01):
+    shape = TextLine(np.array([[x, y], [x + 10 * len(text), y]], float), np.full(2, height, float))
+    return DetectedLine(shape, 0.95, handwritten)
 
 
 @dataclass
 class FakeRecogniser:
-    """Reads any crop of a FakeLayout, and is as sure as `nll` says for its rotation."""
+    """Reads the text that `texts` has for a line's row, as surely as `nll` says: upright first."""
 
     name: str
-    nll: dict
+    texts: dict
+    nll: tuple = (0.0, 9.0)
     seen: list = field(default_factory=list)
-    model = property(lambda self: self)
 
-    def predict(self, crop):
-        self.seen.append(crop)
-        return SimpleNamespace(text=crop[0], length=len(crop[0]), nll=self.nll.get(crop[1], 1.0))
+    def predict(self, picture, lines):
+        self.seen += lines
+        return [self.logits(line) for line in lines]
+
+    def logits(self, line):
+        text, nll = self.texts[line.centre[0, 1]], self.nll[int(line.direction[0] < 0)]
+        return SimpleNamespace(
+            shape=line, text=text, length=len(text), nll=nll, model=self, paper=0
+        )
 
     def decode(self, line):
         return tuple(map(word, line.text.split()))
 
 
+def read(lines, *recognisers):
+    return page_of(read_rows(PICTURE, lambda _: lines, recognisers), PICTURE.size, "none")
+
+
 def test_the_stages_make_a_page_and_predict_each_line_once():
-    texts, recogniser = ["one", "...", LONG, "", "five"], FakeRecogniser("fake", {0: 0.0})
-    page = read_lines(FakeLayout(texts), [recogniser])
-    assert [(line.text, line.paragraph) for line in page.lines] == [
-        ("one", 0),
-        (LONG, 2),
-        ("five", 4),
-    ]
-    assert (page.model, page.size, page.rotation) == ("fake", (300, 200), 0)
-    assert sorted(text for text, _ in recogniser.seen) == sorted(texts)
+    texts = {80: "three", 20: "one", 50: LONG, 110: "", 22: "two"}
+    lines = [line_at(y, text or "dirt", x=200 if y == 22 else 10) for y, text in texts.items()]
+    page = read(lines, recogniser := FakeRecogniser("fake", texts))
+    assert page.text == f"one two\n{LONG}\nthree"
+    assert (page.model, page.size, page.rotation) == ("fake", (400, 200), 0)
+    assert page.lines[2].baseline == ((10, 86), (60, 86))
+    assert page.lines[2].polygon == ((10, 69), (60, 69), (60, 91), (10, 91))
+    assert len(recogniser.seen) == len(lines)
+
+
+def test_no_lines_give_an_empty_page():
+    page = read([], FakeRecogniser("fake", {}))
+    assert (page.text, page.model, page.rotation) == ("", "none", 0)
 
 
 @pytest.mark.parametrize(
     ("text", "nll", "rotation"),
     [
-        (LONG, {0: 0.5, 180: 0.1}, 180),
-        (LONG, {0: 0.5, 180: 0.4}, 0),  # not enough better
-        (LONG, {0: 0.02, 180: 0.0}, 0),  # clear already
-        ("69", {0: 0.5, 180: 0.0}, 0),  # too short to tell
+        (LONG, (0.5, 0.1), 180),
+        (LONG, (0.5, 0.4), 0),  # not enough better
+        (LONG, (0.02, 0.0), 0),  # clear already
+        ("69", (0.5, 0.0), 0),  # too short to tell
     ],
 )
-def test_a_picture_is_turned_only_on_good_evidence(text, nll, rotation):
-    chosen = choose_orientation(FakeLayout([text]), [FakeRecogniser("fake", nll)])
-    assert chosen.layout.rotation == rotation
+def test_a_line_is_turned_only_on_good_evidence(text, nll, rotation):
+    assert read([line_at(20, text)], FakeRecogniser("fake", {20: text}, nll)).rotation == rotation
 
 
-@pytest.mark.parametrize(("text", "name"), [(LONG, "print"), ("7", "hand")])
-def test_the_surer_model_reads_but_a_lone_glyph_goes_to_handwriting(text, name):
-    recognisers = [FakeRecogniser("print", {0: 0.1}), FakeRecogniser("hand", {0: 0.3})]
-    assert choose_recogniser(FakeLayout([text]), recognisers).recogniser.name == name
+def test_short_lines_are_turned_with_the_long_ones():
+    recogniser = FakeRecogniser("fake", {20: LONG, 50: "69"}, (0.9, 0.0))
+    assert read([line_at(20, LONG), line_at(50, "69")], recogniser).text == f"69\n{LONG}"
 
 
-def test_an_unsure_line_is_dropped_unless_it_is_the_only_one():
-    sure, unsure = Line((word("text"),)), Line((word("x7", 0.3),))
-    assert without_noise({0: unsure, 1: sure}) == {1: sure}
-    assert without_noise({0: unsure, 1: Line(())}) == {0: unsure}
+@pytest.mark.parametrize(
+    ("handwritten", "print_nll", "expected"),
+    [(0.01, 0.1, False), (0.99, 0.1, True), (0.45, 0.9, True), (0.55, 0.0, False)],
+)
+def test_the_model_is_chosen_for_each_line(handwritten, print_nll, expected):
+    texts = {20: LONG, 50: LONG, 80: LONG}
+    recognisers = FakeRecogniser("p", texts, (print_nll, 9)), FakeRecogniser("h", texts, (0.2, 9))
+    lines = [line_at(y, LONG, handwritten=p) for y, p in ((20, 0), (50, 1), (80, handwritten))]
+    chosen = [line.handwritten for line in recognise(PICTURE, lines, recognisers)]
+    assert chosen == [False, True, expected]
+
+
+def read_line(words, height=20, confidence=0.95):
+    detected = line_at(10, "x", height=height)._replace(confidence=confidence)
+    return ReadLine(detected, SimpleNamespace(shape=detected.shape), tuple(words), False)
+
+
+def test_a_line_is_dropped_if_both_networks_doubt_it():
+    sure, unsure = read_line([word("text")]), read_line([word("x", 0.3)], confidence=0.6)
+    assert [each.words for each in without_noise([unsure, sure, read_line([])])] == [sure.words]
 
 
 @pytest.mark.parametrize(("height", "texts"), [(60, ["Once"]), (20, ["O", "nce"])])
 def test_only_a_tall_capital_joins_the_next_line(height, texts):
-    lines = [Line((word("O", box=(0, 0, 40, height)),)), Line((word("nce", box=(45, 0, 99, 20)),))]
-    assert [line.text for line in join_drop_capitals(lines)] == texts
-
-
-@pytest.mark.parametrize("turns", range(4))
-def test_the_line_finder_maps_its_crops_back_to_the_picture(turns):
-    page = page_of("the first line\nand the second")
-    layout = find_lines(np.ascontiguousarray(np.rot90(page, -turns))).turned(turns)
-    assert (len(layout.paragraphs), layout.rotation) == (2, 90 * turns)
-    crop = layout.crop(1)
-    left, top, right, bottom = crop.to_picture((0, 0, *crop.ink.shape[::-1]))
-    grey = np.rot90(np.rot90(page, -turns)[top:bottom, left:right], turns)
-    assert np.allclose(crop.ink, 1 - grey / 255, atol=0.02)
-
-
-def test_a_recogniser_reads_a_crop_from_anywhere():
-    model, ink = open_shipped("print"), 1 - page_of("two words") / np.float32(255)
-    recogniser = LineRecogniser(model, model.allowed(None), None)
-    words = recogniser.decode(recogniser.predict(LineCrop(ink, ink > 0.5, lambda _: (1, 2, 3, 4))))
-    assert [(each.text, each.box) for each in words] == [
-        ("two", (1, 2, 3, 4)),
-        ("words", (1, 2, 3, 4)),
-    ]
-
-
-def test_a_reader_uses_the_line_finder_that_it_is_given():
-    reader = Reader([open_shipped("print")], finder=lambda _: find_lines(page_of("another page")))
-    assert reader.read(page_of("this page")).text == "another page"
+    letter = read_line([word("O", box=(0, 0, 40, height))], height)
+    line = read_line([word("nce", box=(45, 0, 99, 20)), word("more", box=(105, 0, 160, 20))])
+    assert [each.words[0].text for each in join_drop_capitals([letter, line])] == texts

@@ -3,10 +3,10 @@
 import logging
 import math
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,9 +43,6 @@ class Transcript:
     split: str | None = None  # train, validation or test, if the data set says
     known_ink: np.ndarray | None = field(default=None, kw_only=True, repr=False)
     writer: str = ""  # "" if unknown
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.name, self.ink, self.text))
 
     @property
     def grey(self) -> np.ndarray:

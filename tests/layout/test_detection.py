@@ -1,0 +1,123 @@
+"""The detector's targets, the lines that are traced from its maps, and its scales and tiles."""
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import nnocr
+from nnocr.datasets.lines import bundled_fonts
+from nnocr.datasets.synthetic.pages.generator import PageGenerator, SyntheticLine
+from nnocr.imaging.rectifying import TextLine, rectify
+from nnocr.layout.tracing import trace_lines
+from nnocr.models.detector import CHANNELS, CORE, HANDWRITTEN, HEIGHT, TURNS, TextMaps
+from nnocr.store import detector_file
+from nnocr.training.detector.fitting import fit_detector
+from nnocr.training.detector.targets import detector_loss, draw_targets
+from nnocr.training.run import Run
+from tests.makers import page_of
+from tests.nn.test_network import numerical_gradient
+
+X = np.linspace(20, 380, 9)
+LINES = {
+    "level": [[30, 50], [200, 50]],
+    "slanted": [[30, 40], [330, 150]],
+    "curved": np.column_stack([X, 60 + ((X - 200) / 35) ** 2]),
+    "up the page": [[100, 190], [100, 30]],
+    "upside down": [[300, 80], [100, 80]],
+    "a lone digit": [[100, 100], [110, 100]],
+}
+
+
+def targets_of(*centres, height=20):
+    lines = [
+        SyntheticLine("", np.array(each, float), np.full(len(each), height, float), True, True)
+        for each in centres
+    ]
+    return draw_targets(lines, 50, 100).astype(np.float32)
+
+
+def perfect_maps(targets):
+    cells = np.zeros((*targets.shape[:2], CHANNELS), np.float32)
+    share = targets[..., CORE].clip(1e-3, 1 - 1e-3)
+    cells[..., CORE], cells[..., HEIGHT] = np.log(share / (1 - share)), targets[..., HEIGHT]
+    cells[..., HANDWRITTEN] = 10 * targets[..., HANDWRITTEN] - 5
+    cells[..., TURNS] = 8 * (targets[..., 6:7] == np.arange(4))
+    return TextMaps.of(cells)
+
+
+@pytest.mark.parametrize("name", LINES)
+def test_a_line_is_traced_back_from_its_targets(name):
+    centre = np.array(LINES[name], float)
+    (found,) = trace_lines(perfect_maps(targets_of(centre)))
+    assert np.abs(found.shape.centre[[0, -1]] - centre[[0, -1]]).max() < 3
+    assert found.shape.length == pytest.approx(TextLine(centre, centre[:, 0]).length, abs=4)
+    assert found.shape.size == pytest.approx(20, abs=1)
+    assert found.handwritten > 0.9
+
+
+def test_two_lines_that_a_faint_bridge_joins_are_parted():
+    maps = perfect_maps(targets_of([[30, 50], [300, 50]], [[30, 70], [300, 70]]))
+    maps.core[25:35, 80:84] = np.maximum(maps.core[25:35, 80:84], 0.4)
+    rows = sorted(each.shape.centre[0, 1] for each in trace_lines(maps))
+    assert rows == pytest.approx([50, 70], abs=1)
+
+
+def test_the_loss_has_the_gradient_of_its_value():
+    targets = targets_of([[3, 8], [20, 8]], height=14)[None, :4, :7].astype(float)
+    outputs = np.random.default_rng(0).normal(size=(1, 4, 7, CHANNELS))
+    expected = numerical_gradient(lambda: detector_loss(outputs, targets)[0], outputs)
+    assert np.allclose(detector_loss(outputs, targets)[1], expected, atol=1e-7)
+    assert expected.any(axis=(0, 1, 2)).all()
+
+
+def test_a_small_detector_learns_and_is_stored(monkeypatch, tmp_path):
+    block = [{"type": "BatchNorm"}, {"type": "ReLU"}]
+    stem = {"type": "Conv2d", "channels": 8, "size": 8, "stride": 4, "padding": 2}
+    recipe = {
+        "layers": [stem, *block, {"type": "Conv2d", "channels": 8, "dilation": 2}, *block],
+        "training": {"epochs": 2, "batch": 4, "rate": 0.03},
+        "steps": 10,
+        "checks": 8,
+    }
+    pages, losses = PageGenerator(bundled_fonts()), []
+    detector = fit_detector(recipe, pages, pages, Run(on_step=lambda p: losses.append(p.loss)))
+    assert losses[-1] < 0.85 * losses[0]
+    monkeypatch.setattr(detector_file, "PATH", tmp_path / "detector")
+    detector_file.PATH.write_bytes(detector_file.to_bytes(detector))
+    tile = np.random.default_rng(0).normal(size=(32, 32))
+    again = detector_file.shipped_detector.__wrapped__()
+    assert np.allclose(again.cells(tile), detector.cells(tile), atol=0.02)
+
+
+def test_rectifying_levels_a_curve_and_maps_points_back():
+    y, x = np.indices((200, 400)) + 0.5
+    picture = Image.fromarray((np.abs(y - 60 - ((x - 200) / 35) ** 2) > 3) * np.uint8(255))
+    level = rectify(picture, TextLine(LINES["curved"], np.full(9, 24.0)), 32)
+    assert (level.grey[15:17] < 30).all()
+    assert (np.delete(level.grey, range(11, 21), axis=0) > 225).all()
+    middle = level.to_picture(np.array(level.grey.shape[1] / 2), np.array(16.0))
+    assert middle == pytest.approx((200, 60), abs=1)
+
+
+@pytest.mark.parametrize("size", [9, 14, 60, 400])
+def test_text_of_any_size(size):
+    assert nnocr.read(page_of("Harbour 27", size=size)).text == "Harbour 27"
+
+
+def test_large_and_small_text_in_one_large_picture():
+    picture = Image.new("L", (4000, 3000), 255)
+    picture.paste(Image.fromarray(page_of("Sale", size=600)), (300, 100))
+    picture.paste(Image.fromarray(page_of("while stocks last", size=40)), (2900, 2700))
+    assert nnocr.read(picture).text.split() == ["Sale", "while", "stocks", "last"]
+
+
+def test_lines_that_cross_tiles_are_whole():
+    text = " ".join(["the quick brown fox jumps over a lazy dog"] * 12)
+    assert nnocr.read(page_of(text, size=16)).text == text
+
+
+def test_text_that_touches_every_edge():
+    grey = page_of("-4.5 kg", size=30)
+    rows, columns = np.nonzero(grey < 128)
+    tight = grey[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
+    assert nnocr.read(tight).text == "-4.5 kg"

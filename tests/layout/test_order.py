@@ -1,0 +1,62 @@
+"""Reading order, from the shapes of lines alone."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from nnocr.imaging.rectifying import TextLine
+from nnocr.layout.order import reading_order
+
+
+def column(left, right, count, top=100):
+    return [[(left, top + 24 * row, right)] for row in range(count)]
+
+
+def across(*columns):
+    return [[line for (line,) in row] for row in zip(*columns, strict=True)]
+
+
+PAGES = {
+    "two columns under a title": [
+        [(200, 40, 700)],
+        *column(50, 440, 9),
+        *column(470, 860, 6, top=110),
+        [(50, 400, 860)],
+    ],
+    "three columns": [*column(0, 300, 5), *column(320, 620, 5), *column(640, 940, 5)],
+    "a receipt": [[(100, 50, 300)], *across(column(20, 260, 6), column(340, 390, 6))],
+    "a table": across(column(0, 150, 8), column(200, 230, 8), column(300, 380, 8)),
+    "a sidebar with a pitch of its own": [
+        *([(10, 88 + 48 * row, 80)] for row in range(4)),
+        *([(200, 112 + 48 * row, 700)] for row in range(4)),
+    ],
+}
+
+
+@pytest.mark.parametrize("degrees", [0, 7, 90, 183])
+@pytest.mark.parametrize("name", PAGES)
+def test_the_order_of_a_page_however_it_is_turned(name, degrees):
+    angle, rows = math.radians(degrees), PAGES[name]
+    turn = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
+    flat = [line for row in rows for line in row]
+    lines = [flat[each] for each in np.random.default_rng(0).permutation(len(flat))]
+    shapes = [TextLine(np.array([[a, y], [b, y]]) @ turn, np.full(2, 20.0)) for a, y, b in lines]
+    found = reading_order(shapes, [255] * len(shapes))
+    assert [[lines[each] for each in row.lines] for row in found] == rows
+
+
+def test_a_sidebar_on_other_paper_is_read_alone():
+    lines = [line for (line,) in column(10, 80, 4) + column(200, 700, 4)]
+    shapes = [TextLine(np.array([[a, y], [b, y]], float), np.full(2, 20.0)) for a, y, b in lines]
+    assert len(reading_order(shapes, [30] * 4 + [255] * 4)) == 8
+    assert len(reading_order(shapes, [255] * 8)) == 4
+
+
+@given(st.lists(st.tuples(*[st.integers(0, 300)] * 4, st.integers(4, 60)), max_size=25))
+def test_any_lines_are_each_placed_once(lines):
+    shapes = [TextLine(np.reshape(ends, (2, 2)) * 1.0, np.full(2, h * 1.0)) for *ends, h in lines]
+    rows = reading_order(shapes, [255] * len(shapes))
+    assert sorted(each for row in rows for each in row.lines) == list(range(len(lines)))
