@@ -104,7 +104,8 @@ def rectify(
     zooms = 2 * rows / (band * (line.height[1:] + line.height[:-1]))
     knots = np.append(0, (line.steps() * zooms * stretch).cumsum())
     knots = (knots * min(1, _LONGEST * rows / max(knots[-1], 1))).round().astype(int)
-    knots = np.maximum(knots, np.arange(len(knots)))
+    steps = np.arange(len(knots))
+    knots = np.maximum.accumulate(knots - steps) + steps  # each part is at least a column wide
 
     corners = np.concatenate([top, bottom])
     start = np.floor(corners.min(axis=0) - 2).clip(0, np.subtract(picture.size, 1))
