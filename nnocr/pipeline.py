@@ -18,7 +18,7 @@ from nnocr.imaging.rectifying import BASELINE
 from nnocr.layout.detection import DetectorLineFinder
 from nnocr.layout.order import page_angle, reading_order
 from nnocr.models.model import Model
-from nnocr.recognition.choosing import ReadLine, recognise
+from nnocr.recognition.choosing import ReadLine, decoded, recognise
 from nnocr.recognition.glyphs.recogniser import GlyphRecogniser
 from nnocr.recognition.interfaces import LineFinder, Recogniser
 from nnocr.recognition.language import Language
@@ -34,8 +34,8 @@ Rows = list[tuple[list[ReadLine], int]]  # the lines of each row, and the number
 def read_rows(picture: Image.Image, finder: LineFinder, recognisers: Sequence[Recogniser]) -> Rows:
     """Find and read the lines of a grey picture, and put them in reading order."""
     detected = finder(picture)
-    lines = recognise(picture, detected, recognisers)
-    return in_order(join_drop_capitals(without_noise(lines)))
+    lines = without_noise(recognise(picture, detected, recognisers))
+    return in_order(join_drop_capitals(decoded(lines, recognisers)))
 
 
 def in_order(lines: Sequence[ReadLine]) -> Rows:

@@ -19,7 +19,7 @@ from nnocr.models.detector import DetectedLine
 from nnocr.models.model import Model
 from nnocr.nn.ctc import frames_needed
 from nnocr.pipeline import Reader, in_order, page_of
-from nnocr.recognition.choosing import ReadLine, recognise
+from nnocr.recognition.choosing import ReadLine, decoded, recognise
 from nnocr.recognition.glyphs.recogniser import GlyphRecogniser
 from nnocr.recognition.glyphs.segmentation import find_rows
 from nnocr.recognition.postprocessing import without_noise
@@ -89,7 +89,9 @@ def match_lines(
         frames = sum(len(line.logits.logits) for line in row)
         if not min(read, room) <= 2 * length <= 4 * max(read, room) or frames_needed(said) > frames:
             raise _mismatch(source, "character", read or round(room), length)
-        for line, part in zip(row, _shared_out(said, row), strict=True):
+        for line, part in zip(
+            row, _shared_out(said, decoded(row, reader.recognisers)), strict=True
+        ):
             crop = ink_crop(picture, line.logits.shape)
             specimens += [Specimen(crop.ink, crop.writing, part, crop.rectified.grey)] * bool(part)
     name = page_of(rows, picture.size, reader.models[0].name).model

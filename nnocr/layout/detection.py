@@ -21,8 +21,13 @@ _BASE_SIDE, _LEAST_SIDE = 640, 20  # the shorter side of the largest and smalles
 _STEP = 2.5  # between the scales of two copies
 _SMALL, _ENLARGED = 12, 16  # a line lower than the first is looked at again, at about the second
 _ILLEGIBLE = 9  # below this height a line only says where to look, if the picture has more to show
+_SURE = 0.8  # a line's confidence
+_BEST = 24  # the height at which the detector places a line best
 _MOST_ZOOM, _MOST_PIXELS = 2.5, 60e6
 _SHOWN_PIXELS = 12e6
+_STEEPNESS = 4  # a sure line must beat a doubtful one that is a little longer
+
+_Candidate = tuple[DetectedLine, float]  # with the evidence for it
 
 
 class DetectorLineFinder:
@@ -36,22 +41,22 @@ class DetectorLineFinder:
         pyramid, base = Pyramid(picture), min(1, _BASE_SIDE / min(picture.size))
         most = min(_MOST_ZOOM, math.sqrt(_MOST_PIXELS / (picture.width * picture.height)))
         copies = int(max(0, math.log(base * min(picture.size) / _LEAST_SIDE, _STEP)))
-        lines: list[DetectedLine] = []
+        lines: list[_Candidate] = []
         zoom, places = base / _STEP**copies, None
         while True:
             found = self._lines_at(pyramid, zoom, places)
-            small = [each.shape for each in found if each.shape.size * zoom < _SMALL]
             if zoom < 0.99 * base:
                 following, places = zoom * _STEP, None
-            elif small:
-                following, places = min(_zoom_for(small, zoom), most), small
+            elif found:
+                following, places = _closer_look(found, zoom)
             else:  # fine print may not have shown at all
-                following, places = zoom if lines or found else min(zoom * _STEP, 1, most), None
+                following, places = zoom if lines else min(zoom * _STEP, 1), None
+            following = min(following, most)
             is_last = following < 1.1 * zoom
             legible = [each for each in found if is_last or each.shape.size * zoom >= _ILLEGIBLE]
-            lines = _merged(lines, [_weighed(each, zoom) for each in legible])
+            lines = _merged(lines, [(each, _evidence(each, zoom)) for each in legible])
             if is_last:
-                return lines
+                return [line for line, _ in lines]
             zoom = following
 
     def cores(self, picture: Image.Image, lines: Sequence[TextLine]) -> np.ndarray:
@@ -80,9 +85,22 @@ class DetectorLineFinder:
         return lines
 
 
-def _zoom_for(small: Sequence[TextLine], zoom: float) -> float:
-    heights = [each.size for each in small]
-    return float(np.clip(_ENLARGED / np.quantile(heights, 0.25), 1.4 * zoom, _STEP * zoom))
+def _closer_look(found: Sequence[DetectedLine], zoom: float) -> tuple[float, list[TextLine]]:
+    """Return the next scale, and the lines round which to look at it: those that were too small,
+    and doubtful ones that may be several smaller lines, if the picture has more to show."""
+    small = [each.shape for each in found if each.shape.size * zoom < _SMALL]
+    doubtful = [
+        each.shape
+        for each in found
+        if each.confidence < _SURE and each.shape.size * zoom < USUAL_HEIGHT
+    ]
+    following = zoom
+    if small:
+        wanted = _ENLARGED / np.quantile([each.size for each in small], 0.25)
+        following = float(np.clip(wanted, 1.4 * zoom, _STEP * zoom))
+    if len(doubtful) > len(found) / 3 and zoom < 0.9:
+        return max(following, min(2 * zoom, 1)), small + doubtful
+    return following, small
 
 
 def _regions(
@@ -91,7 +109,7 @@ def _regions(
     """Yield the top left corner and the size of each region to look at, in blocks."""
     wanted = np.full([-(-side // BLOCK) for side in size[::-1]], places is None)
     for place in places or ():
-        outline = place.extended(3, 3).outline(4) * zoom / BLOCK
+        outline = place.extended(4, 4).outline(6) * zoom / BLOCK
         (left, top), (right, bottom) = outline.min(0).clip(0), outline.max(0).clip(0) + 1
         wanted[int(top) : int(bottom), int(left) : int(right)] = True
     patches: list[tuple[slice, slice]] = []
@@ -109,26 +127,30 @@ def _is_cut(line: TextLine, origin: np.ndarray, cores: Sequence[int], size: Sequ
     return bool((before | ((outline.max(axis=0) > end) & (origin + end < size))).any())
 
 
-def _weighed(line: DetectedLine, zoom: float) -> DetectedLine:
-    """Lower the confidence in a line that was seen far from the detector's best size."""
-    octaves = math.log2(line.shape.size * zoom / USUAL_HEIGHT)
-    return line._replace(confidence=line.confidence * math.exp(-0.08 * octaves**2))
+def _evidence(line: DetectedLine, zoom: float) -> float:
+    """Estimate how many characters a line accounts for. It counts for less if it is doubtful, or
+    was seen far from the best size."""
+    octaves = math.log2(line.shape.size * zoom / _BEST)
+    return (
+        line.confidence**_STEEPNESS
+        * math.exp(-0.3 * octaves**2)
+        * (line.shape.length / line.shape.size + 0.5)
+    )
 
 
-def _merged(old: list[DetectedLine], new: list[DetectedLine]) -> list[DetectedLine]:
+def _merged(old: list[_Candidate], new: list[_Candidate]) -> list[_Candidate]:
     """Join the lines of two scales. In each group that overlaps, one scale's lines are kept."""
     if not (old and new):
         return old + new
     lines, group = old + new, np.arange(len(old) + len(new))
-    outlines = [each.shape.outline(0.7) for each in lines]
+    shapes, evidence = [line.shape for line, _ in lines], np.array([each for _, each in lines])
+    outlines = [shape.outline(0.7) for shape in shapes]
     lows, highs = (np.array([f(each, axis=0) for each in outlines]) for f in (np.min, np.max))
-    for a, line in enumerate(old):
+    for a in range(len(old)):
         near = ((lows[len(old) :] < highs[a]) & (highs[len(old) :] > lows[a])).all(axis=1)
         for b in len(old) + np.flatnonzero(near):
-            if _overlap(line.shape, lines[b].shape):
+            if _overlap(shapes[a], shapes[b]):
                 group[group == group[b]] = group[a]
-    # Confidence counts steeply, so that a sure line beats a doubtful one that is a little longer.
-    evidence = np.array([each.confidence**4 * (each.shape.length + 1) for each in lines])
     is_new = np.arange(len(lines)) >= len(old)
     new_wins = np.bincount(group, np.where(is_new, evidence, -evidence)) > 0
     return [line for line, kept in zip(lines, new_wins[group] == is_new, strict=True) if kept]

@@ -124,5 +124,6 @@ def _line(piece: _Piece, angle: float) -> DetectedLine:
     u = np.linspace(inside.min() - 0.5, inside.max() + 0.5, count)
     centre = piece.middle + np.column_stack([u, np.polyval(curve, u / reach)]) @ frame
     shape = TextLine(centre, np.exp(np.polyval(growth, u / reach)))
-    confidence = float(piece.core @ weights / weights.sum())
+    # The edges of a core are always soft, so the confidence is that of its surer half.
+    confidence = float(np.sort(piece.core)[len(piece.core) // 2 :].mean())
     return DetectedLine(shape, confidence, piece.handwritten)

@@ -16,10 +16,11 @@ from nnocr.recognition.interfaces import Recogniser
 from nnocr.recognition.lines.recogniser import LineLogits
 
 _CLEAR = 0.25  # a reading with a lower `nll` is taken without trying another
+_WORTH_RETRYING = 0.75  # the detector's confidence in a line
 _LEAST_TO_TURN = 3.0  # heights of length; a few digits may well read as others upside down
 _TURN_GAIN = 0.5  # a reading upside down must have at most this share of the first one's `nll`
 _PRIOR_WEIGHT = 0.12  # `nll` for each unit of the detector's log-odds of handwriting
-_UNSURE, _SURE = 1.5, 4.0  # log-odds within which both models are tried always, and if doubtful
+_UNSURE, _SURE = 1.0, 2.5  # log-odds within which both models are tried always, and if doubtful
 
 
 class ReadLine(NamedTuple):
@@ -27,14 +28,14 @@ class ReadLine(NamedTuple):
 
     detected: DetectedLine
     logits: LineLogits
-    words: tuple[Word, ...]
     handwritten: bool
+    words: tuple[Word, ...] = ()  # once it is decoded
 
 
 def recognise(
     picture: Image.Image, lines: Sequence[DetectedLine], recognisers: Sequence[Recogniser]
 ) -> list[ReadLine]:
-    """Read every line. Of two recognisers, the first is for print and the last for handwriting."""
+    """Run a network on every line. Of two recognisers, the last is for handwriting."""
     odds = _odds_of_handwriting(lines)
     is_hand = odds > 0
 
@@ -50,7 +51,8 @@ def recognise(
 
     # Long lines are turned on their own evidence, and the others follow if most of those were.
     lengths = np.array([line.shape.length / line.shape.size for line in lines])
-    long = np.flatnonzero(lengths >= _LEAST_TO_TURN).tolist()
+    is_sure = np.array([line.confidence >= _WORTH_RETRYING for line in lines])
+    long = np.flatnonzero((lengths >= _LEAST_TO_TURN) & is_sure).tolist()
     tried = predict({n: best[n].shape.reversed() for n in long if best[n].nll > _CLEAR}, is_hand)
     turned = {n: each for n, each in tried.items() if each.nll < _TURN_GAIN * best[n].nll}
     if lengths[list(turned)].sum() > lengths[long].sum() / 2:
@@ -59,15 +61,22 @@ def recognise(
     best |= turned
 
     if len(recognisers) > 1:
-        limits = {n: _SURE if each.nll > _CLEAR else _UNSURE for n, each in best.items()}
+        limits = {
+            n: _SURE if each.nll > _CLEAR and is_sure[n] else _UNSURE for n, each in best.items()
+        }
         doubtful = {n: best[n].shape for n, limit in limits.items() if abs(odds[n]) < limit}
         for n, other in predict(doubtful, ~is_hand).items():
             if other.nll + _PRIOR_WEIGHT * abs(odds[n]) < best[n].nll:
                 best[n], is_hand[n] = other, not is_hand[n]
     return [
-        ReadLine(line, best[n], recognisers[-hand].decode(best[n]), hand)
+        ReadLine(line, best[n], hand)
         for n, (line, hand) in enumerate(zip(lines, is_hand.tolist(), strict=True))
     ]
+
+
+def decoded(lines: Sequence[ReadLine], recognisers: Sequence[Recogniser]) -> list[ReadLine]:
+    """Return the lines with their words."""
+    return [e._replace(words=recognisers[-e.handwritten].decode(e.logits)) for e in lines]
 
 
 def _odds_of_handwriting(lines: Sequence[DetectedLine]) -> np.ndarray:

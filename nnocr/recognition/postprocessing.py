@@ -1,31 +1,32 @@
 """Tidying the lines of a page once they are read: dropping noise and joining drop capitals."""
 
+import math
 from collections.abc import Sequence
-
-import numpy as np
 
 from nnocr.document.page import Word, enclosing
 from nnocr.recognition.choosing import ReadLine
 
-_NOISE = 0.5  # the least product of the detector's and the recogniser's confidence in a short line
-_ENOUGH = 6  # characters, with which a line needs only half of that
+# A logistic model of whether a reading is text, fitted on generated validation pages.
+_BIAS, _OF_CONFIDENCE, _OF_NLL, _OF_LENGTH = -1.5, 1.8, -2.5, 0.5
 
 
 def without_noise(lines: Sequence[ReadLine]) -> list[ReadLine]:
     """Drop the lines that are empty, or are dirt or a picture that was read as characters."""
 
-    def is_writing(line: ReadLine) -> bool:
-        confidences = [each.confidence for word in line.words for each in word.characters]
-        least = _NOISE / (1 + min(len(confidences) - 1, _ENOUGH) / _ENOUGH)
-        return bool(confidences and np.mean(confidences) * line.detected.confidence >= least)
+    def odds(line: ReadLine) -> float:
+        confidence = min(line.detected.confidence, 0.99)
+        detector = _OF_CONFIDENCE * math.log(confidence / (1 - confidence))
+        return (
+            _BIAS + detector + _OF_NLL * line.logits.nll + _OF_LENGTH * math.log(line.logits.length)
+        )
 
-    return list(filter(is_writing, lines))
+    return [line for line in lines if line.logits.length and odds(line) > 0]
 
 
 def join_drop_capitals(lines: Sequence[ReadLine]) -> list[ReadLine]:
     """Return the lines, with each drop capital joined to the word that it begins."""
-    joined = dict(enumerate(lines))
-    for number, line in enumerate(lines):
+    joined = {number: line for number, line in enumerate(lines) if line.words}
+    for number, line in list(joined.items()):
         if len(line.words) == 1 and len(text := line.words[0].text) == 1 and text.isalpha():
             begun = (n for n, other in joined.items() if _is_drop_capital(line, other))
             if (other := next(begun, None)) is not None:

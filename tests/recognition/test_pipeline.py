@@ -100,13 +100,15 @@ def test_the_model_is_chosen_for_each_line(handwritten, print_nll, expected):
     assert chosen == [False, True, expected]
 
 
-def read_line(words, height=20, confidence=0.95):
+def read_line(words, height=20, confidence=0.95, nll=0.0):
     detected = line_at(10, "x", height=height)._replace(confidence=confidence)
-    return ReadLine(detected, SimpleNamespace(shape=detected.shape), tuple(words), False)
+    length = sum(len(each.text) for each in words)
+    logits = SimpleNamespace(shape=detected.shape, length=length, nll=nll)
+    return ReadLine(detected, logits, False, tuple(words))
 
 
 def test_a_line_is_dropped_if_both_networks_doubt_it():
-    sure, unsure = read_line([word("text")]), read_line([word("x", 0.3)], confidence=0.6)
+    sure, unsure = read_line([word("text")]), read_line([word("x")], confidence=0.6, nll=1.0)
     assert [each.words for each in without_noise([unsure, sure, read_line([])])] == [sure.words]
 
 

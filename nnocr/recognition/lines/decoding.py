@@ -14,12 +14,12 @@ from nnocr.nn.ctc import best_path
 from nnocr.nn.losses import log_softmax
 from nnocr.recognition.language import Language
 
-_BEAM = 12  # texts that the search keeps
+_BEAM = 10  # texts that the search keeps
 _WEIGHT = 0.5  # of the language model's score, against the network's
 _SURE = 0.99  # a frame this likely needs no search
 _FAINTEST = 1e-3  # a class less likely than this in a frame is not tried there
 _MOST_TRIED = 6  # classes in one frame
-_MARGIN = 9.0  # log-odds behind the best reading, past which another is dropped
+_MARGIN = 7.0  # log-odds behind the best reading, past which another is dropped
 _SAME_SHAPE = "cijklmopsuvwxyz"  # letters whose two cases have much the same shape
 _OTHER_CASE = 0.1  # what any other letter counts for, in a case that the charset rules out
 PUNCTUATION = ".,:;'\"`´‘’“”„-–—_=~^*·•°"  # these are never a misread letter or digit
@@ -145,6 +145,7 @@ class Decoder:
     ) -> dict[str, _Prefix]:
         """Extend the beam by one frame, given the (probability, character) pairs to try."""
         chances = {name: chance for chance, name in tried}
+        least = math.exp(-_MARGIN) * max(blank, tried[0][0])
         new = {
             text: _Prefix((ended + running) * blank, running * chances.get(text[-1:], 0), frames)
             for text, (ended, running, frames) in beam.items()
@@ -152,6 +153,8 @@ class Decoder:
         for text, (ended, running, frames) in beam.items():
             for chance, name in tried:
                 gain = (ended if name == text[-1:] else ended + running) * chance
+                if gain < least:
+                    continue
                 gain *= self._odds(text, name)
                 old = new.get(text + name, _Prefix(0.0, 0.0, ()))
                 when = (*frames, frame) if gain >= old.ended + old.running else old.frames
