@@ -8,7 +8,7 @@ from PIL import Image
 from nnocr.imaging.binarisation import find_ink
 from nnocr.imaging.components import label_components
 from nnocr.imaging.contrast import line_contrast
-from nnocr.imaging.line_normalisation import HEIGHT
+from nnocr.imaging.line_placement import HEIGHT
 from nnocr.imaging.morphology import dilate
 from nnocr.imaging.rectifying import CROP_HEIGHT, END_MARGIN, Rectified, TextLine, rectify
 from nnocr.imaging.ruled_lines import find_rules

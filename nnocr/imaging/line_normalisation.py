@@ -6,9 +6,9 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
+from nnocr.imaging.line_placement import HEIGHT, LinePlacement
 from nnocr.imaging.rectifying import TextLine
 
-HEIGHT = 32
 MARGIN = 6  # columns of paper at each end
 _HEIGHT_IN_SPREADS = 4.7  # a `TextLine`'s height, in standard deviations of its ink's rows
 _LONGEST = 12000  # columns
@@ -20,14 +20,6 @@ class NormalisedLine(NamedTuple):
 
     ink: np.ndarray  # (HEIGHT, width) float32
     columns: np.ndarray  # (width,) the column of the line's image that each of these shows
-
-
-class LinePlacement(NamedTuple):
-    """The size and position of the writing in a normalised line. Training varies all three."""
-
-    spread: float  # the standard deviation of the ink's rows, in pixels of the normalised line
-    stretch: float = 1.0
-    shift: float = 0.0  # pixels downwards
 
 
 def normalise_line(

@@ -81,13 +81,13 @@ def read_on_cluster(
             page = page._replace(error=f"{page.name}: every worker that tried to read it died")
         return finish(read(page, reader), position)
 
-    with _connected(scheduler, plugin) as client:
+    with connected(scheduler, plugin) as client:
         if not (threads := sum(client.nthreads().values())):
             log.warning("%s has no workers yet: waiting for one", scheduler)
         pending = deque[tuple[int, PageSource, Any]]()
         for position, (page, file) in enumerate(_with_files(pages, client)):
             bare = page._replace(document=page.document._replace(source=b""))
-            task = file and _submit(client, _read, plugin.name, bare, file, position)
+            task = file and submit(client, _read, plugin.name, bare, file, position)
             pending.append((position, page, task))
             if len(pending) >= _AHEAD * max(threads, 2):
                 yield outcome(*pending.popleft())
@@ -105,13 +105,13 @@ def _with_files(
         try:
             if not page.error and (page.place == 0 or file is None):
                 file = source if isinstance(source, bytes) else read_bytes(source)
-                file = _submit(client, bytes, file) if page.pages > 1 else file
+                file = submit(client, bytes, file) if page.pages > 1 else file
         except NnocrError as error:
             page, file = page._replace(error=str(error)), None
         yield page, None if page.error else file
 
 
-def _submit(client: Any, function: Callable[..., Any], *arguments: object) -> Future:
+def submit(client: Any, function: Callable[..., Any], *arguments: object) -> Future:
     # A file goes inside a task, however large, since the scheduler then keeps it safe.
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
@@ -119,7 +119,7 @@ def _submit(client: Any, function: Callable[..., Any], *arguments: object) -> Fu
 
 
 @contextmanager
-def _connected(scheduler: str, plugin: _ReaderPlugin) -> Iterator[Any]:
+def connected(scheduler: str, plugin: _ReaderPlugin) -> Iterator[Any]:
     try:
         client: Any = Client(scheduler, timeout=_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -9,7 +9,7 @@ from typing import Any
 
 from nnocr import __version__
 from nnocr.errors import NnocrError
-from nnocr.jobs.cluster import _connected, _submit  # it explains a missing Dask
+from nnocr.jobs.cluster import connected, submit  # it explains a missing Dask
 from nnocr.jobs.trials import Trial, TrialInputs, run_trial
 from nnocr.limits import LIMITS
 from nnocr.models.model import Model
@@ -55,10 +55,10 @@ def run_on_cluster(
     """Yield what `run_trial` gives for each trial. If a worker dies, the others run its trials."""
     plugin: Any = _DataPlugin(inputs)
     outcome = None
-    with _connected(scheduler, plugin) as client:
+    with connected(scheduler, plugin) as client:
         if not client.nthreads():
             log.warning("%s has no workers yet: waiting for one", scheduler)
-        tasks = [_submit(client, _run, plugin.name, trial) for trial in trials]
+        tasks = [submit(client, _run, plugin.name, trial) for trial in trials]
         while tasks and not isinstance(outcome := tasks.pop(0).result(), NnocrError):
             yield model_file.from_bytes(outcome, scheduler) if outcome else None
     if isinstance(outcome, NnocrError):

@@ -29,7 +29,7 @@ class Row(NamedTuple):
 class _Boxes(NamedTuple):
     """Lines after the page has been turned level, each as one entry of every array."""
 
-    index: np.ndarray
+    number: np.ndarray
     left: np.ndarray
     right: np.ndarray
     start: np.ndarray  # the height of the centre at the left end
@@ -75,8 +75,8 @@ def _levelled(lines: Sequence[TextLine], papers: Sequence[float]) -> _Boxes:
     size = np.array([each.size for each in lines])
     is_level = np.abs(end - start) <= np.maximum(right - left, size)
     half = np.where(is_level, 0, size / 2)
-    index = np.arange(len(lines))
-    return _Boxes(index, left - half, right + half, start, end, size, np.array(papers), is_level)
+    numbers = np.arange(len(lines))
+    return _Boxes(numbers, left - half, right + half, start, end, size, np.array(papers), is_level)
 
 
 def _ordered(boxes: _Boxes) -> Iterator[list[int]]:
@@ -127,15 +127,15 @@ def _gaps(depths: np.ndarray, width: int) -> list[tuple[int, int]]:
 
 def _are_columns(left: _Boxes, right: _Boxes) -> bool:
     """Tell whether the two sides of a gap are read one after the other, and not across."""
-    if not (len(left.index) and len(right.index)):
+    if not (len(left.number) and len(right.number)):
         return False
     if not (left.is_level.any() and right.is_level.any()):
         return True  # a label up the margin
-    if max(len(left.index), len(right.index)) < _FEWEST_LINES:
+    if max(len(left.number), len(right.number)) < _FEWEST_LINES:
         return False
     if _is_prose(left) and _is_prose(right):
         return True
-    if min(len(left.index), len(right.index)) < _FEWEST_LINES:
+    if min(len(left.number), len(right.number)) < _FEWEST_LINES:
         return False
     apart = np.abs(left.end[:, None] - right.start) / np.minimum(left.size[:, None], right.size)
     share_in_rows = max((apart.min(axis=axis) < _SAME_ROW).mean() for axis in (0, 1))
@@ -163,7 +163,7 @@ def _rows(boxes: _Boxes) -> Iterator[list[int]]:
         else:
             rows.append([line])
     for row in sorted(rows, key=lambda row: boxes.middle[row].mean()):
-        yield boxes.index[row].tolist()
+        yield boxes.number[row].tolist()
 
 
 def _paragraph_starts(rows: Sequence[_Boxes]) -> np.ndarray:

@@ -6,12 +6,9 @@ from itertools import chain, cycle
 from typing import Self
 
 import numpy as np
-from PIL import Image
 
 from nnocr import nn
-from nnocr.imaging.contrast import line_contrast
-from nnocr.imaging.line_normalisation import HEIGHT, LinePlacement, locate_line, normalise_line
-from nnocr.imaging.rectifying import END_MARGIN, rectify
+from nnocr.imaging.line_placement import HEIGHT, LinePlacement
 from nnocr.imaging.stacks import as_bytes
 from nnocr.models.architecture import from_tables
 from nnocr.models.classifier import Arrays
@@ -120,6 +117,12 @@ class LineNetwork(NetworkClassifier):
 
 def input_of(recipe: Recipe, ink: np.ndarray) -> np.ndarray:
     """Return what a network of this recipe is given for an image of one line, in float ink."""
+    from PIL import Image
+
+    from nnocr.imaging.contrast import line_contrast
+    from nnocr.imaging.line_normalisation import locate_line, normalise_line
+    from nnocr.imaging.rectifying import END_MARGIN, rectify
+
     if recipe.lines.input == "ink":
         return normalise_line(ink, LinePlacement(recipe.lines.spread)).ink
     line = locate_line(ink).extended(END_MARGIN, END_MARGIN)

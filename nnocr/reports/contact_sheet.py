@@ -7,7 +7,8 @@ import numpy as np
 
 from nnocr.datasets.samples import Samples
 from nnocr.files import StrPath
-from nnocr.imaging.line_normalisation import HEIGHT, LinePlacement, normalise_line
+from nnocr.imaging.line_normalisation import normalise_line
+from nnocr.imaging.line_placement import HEIGHT, LinePlacement
 from nnocr.imaging.stacks import as_ink, pad
 from nnocr.reports.figures import figure, show_ink
 

@@ -179,3 +179,12 @@ def test_help_imports_nothing_heavy(cli):
     assert "evaluate" in done.stdout
     assert "click" in done.stderr
     assert "numpy" not in done.stderr
+
+
+def test_training_on_digits_loads_no_slow_library(small_idx, cli):
+    done = cli.run("train", small_idx, "--fill-to", 0, PYTHONVERBOSE="1")
+    loaded = {
+        line.split("'")[1] for line in done.stderr.splitlines() if line.startswith("import '")
+    }
+    assert "numpy" in loaded
+    assert not loaded & {"PIL.Image", "scipy.ndimage", "numba", "matplotlib"}

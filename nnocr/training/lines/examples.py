@@ -15,7 +15,8 @@ from nnocr.datasets.augment.degradations import varied
 from nnocr.datasets.lines import Composer
 from nnocr.datasets.synthetic.pages.generator import PageGenerator, SyntheticPage
 from nnocr.imaging.contrast import line_contrast
-from nnocr.imaging.line_normalisation import HEIGHT, LinePlacement, locate_line, normalise_line
+from nnocr.imaging.line_normalisation import locate_line, normalise_line
+from nnocr.imaging.line_placement import HEIGHT, LinePlacement
 from nnocr.imaging.rectifying import END_MARGIN, TextLine, rectify
 from nnocr.imaging.stacks import as_ink
 

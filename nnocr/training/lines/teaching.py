@@ -17,7 +17,8 @@ from nnocr.datasets.synthetic.pages.generator import PageGenerator
 from nnocr.datasets.synthetic.phrases import Phrases
 from nnocr.datasets.synthetic.typesetting import Typesetter
 from nnocr.imaging.line_crops import line_in_ink_crop
-from nnocr.imaging.line_normalisation import HEIGHT, LinePlacement, normalise_line
+from nnocr.imaging.line_normalisation import normalise_line
+from nnocr.imaging.line_placement import HEIGHT, LinePlacement
 from nnocr.imaging.stacks import as_bytes
 from nnocr.models.line_network import LineNetwork
 from nnocr.models.model import Model
