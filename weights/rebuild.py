@@ -1,4 +1,4 @@
-"""Rebuild the shipped models: `make weights EMNIST=path CHARS74K=path HAND_LINES=path [ONLY=print]`."""
+"""Rebuild the shipped models: `make weights EMNIST=path CHARS74K=path HAND_LINES=path`."""
 
 import logging
 import tempfile

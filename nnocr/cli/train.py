@@ -26,8 +26,8 @@ def command(data: tuple[str, ...], step_options: dict[str, Any], **options: Any)
     """Train a model and save it in the database.
 
     DATA is mnist (the default), alphabet, strokes, fonts, printed or handwritten; or a path to IDX
-    files, a folder or zip with a folder per class, a CSV, an .npz, or fonts. Several are joined.
-    The recipe `lines` composes lines from those, and also takes images with .gt.txt files.
+    files, a folder or archive of images, a table, arrays, or fonts. Several are joined. The line
+    recipes compose lines from those, and also take images of lines with their text.
 
     The flags from Preprocessing on change the recipe. The defaults shown are those of `fast`,
     unless another recipe is named. Every recipe has its own.

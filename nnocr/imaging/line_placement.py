@@ -1,4 +1,4 @@
-"""The size of a normalised line. It stands alone so that models can know it without slow imports."""
+"""The size of a normalised line. It stands alone, so that models need no slow imports."""
 
 from typing import NamedTuple
 

@@ -112,6 +112,7 @@ def _with_files(
 
 
 def submit(client: Any, function: Callable[..., Any], *arguments: object) -> Future:
+    """Start one task on the cluster."""
     # A file goes inside a task, however large, since the scheduler then keeps it safe.
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
@@ -120,6 +121,7 @@ def submit(client: Any, function: Callable[..., Any], *arguments: object) -> Fut
 
 @contextmanager
 def connected(scheduler: str, plugin: _ReaderPlugin) -> Iterator[Any]:
+    """Give a client of the scheduler, whose workers have the plugin until the block ends."""
     try:
         client: Any = Client(scheduler, timeout=_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -9,7 +9,7 @@ from nnocr.errors import NnocrError, unknown
 from nnocr.files import WEIGHTS, StrPath, read_bytes, write_bytes
 from nnocr.limits import LIMITS
 from nnocr.models.model import Model
-from nnocr.store import detector_file, model_file
+from nnocr.store import model_file
 from nnocr.store.database import SHIPPED, Database, Entry
 
 _NAME = re.compile(r"(?!-)[^@/\\]{1,100}")
@@ -33,9 +33,8 @@ def split_revision(reference: str) -> tuple[str, int | None]:
 
 
 def shipped_names() -> list[str]:
-    """List the names of the models that come with nnocr."""
-    paths = set(WEIGHTS.glob(f"*{model_file.SUFFIX}")) - {detector_file.PATH}
-    return sorted(path.stem for path in paths)
+    """List the names of the models that come with nnocr. The detector is none of them."""
+    return sorted({path.stem for path in WEIGHTS.glob(f"*{model_file.SUFFIX}")} - {"detector"})
 
 
 def open_file(path: StrPath) -> Model:

@@ -58,7 +58,7 @@ class DetectorBatches:
         images, targets = self._validation
         outputs = predict_all(network, images)
         found, wanted = outputs[..., CORE] > 0, targets[..., CORE] > 0.5
-        overlap = (found & wanted).sum() / max((found | wanted).sum(), 1)
+        overlap = np.count_nonzero(found & wanted) / max(int(np.count_nonzero(found | wanted)), 1)
         return detector_loss(outputs, targets.astype(np.float32))[0], float(overlap)
 
 
