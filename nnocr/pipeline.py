@@ -15,7 +15,8 @@ from nnocr.datasets.charsets import listing, parse_charset
 from nnocr.document.page import Line, Page
 from nnocr.imaging.binarisation import Ink, find_ink
 from nnocr.imaging.rectifying import BASELINE
-from nnocr.layout.detection import DetectorLineFinder
+from nnocr.imaging.stacks import as_bytes
+from nnocr.layout.detection import DetectorLineFinder, whole_picture
 from nnocr.layout.order import page_angle, reading_order
 from nnocr.models.model import Model
 from nnocr.recognition.choosing import ReadLine, decoded, recognise
@@ -33,8 +34,8 @@ Rows = list[tuple[list[ReadLine], int]]  # the lines of each row, and the number
 
 def read_rows(picture: Image.Image, finder: LineFinder, recognisers: Sequence[Recogniser]) -> Rows:
     """Find and read the lines of a grey picture, and put them in reading order."""
-    detected = finder(picture)
-    lines = without_noise(recognise(picture, detected, recognisers))
+    lines = without_noise(recognise(picture, finder(picture), recognisers))
+    lines = lines or without_noise(recognise(picture, whole_picture(picture), recognisers))
     return in_order(join_drop_capitals(decoded(lines, recognisers)))
 
 
@@ -87,10 +88,19 @@ class Reader:
             names = " or ".join(model.name for model in models)
             log.warning("the model %s cannot read %s", names, listing(lacking))
 
+    def picture_of(self, grey: np.ndarray) -> Image.Image:
+        """Return the picture that lines are found in. Models that all take ink get just its ink."""
+        if any(model.line_network.sees_grey for model in self.models):
+            return Image.fromarray(grey)
+        ink, (height, width) = find_ink(grey), grey.shape
+        clean = Image.fromarray(255 - as_bytes(ink.amount))
+        box = 0, 0, min(width / ink.shrink, clean.width), min(height / ink.shrink, clean.height)
+        return clean.resize((width, height), Image.Resampling.BILINEAR, box)
+
     def read(self, grey: np.ndarray) -> Page:
         """Read a picture of uint8 brightness."""
         if self.glyphs:
             return read_glyphs(find_ink(grey), self.glyphs)
-        picture = Image.fromarray(grey)
+        picture = self.picture_of(grey)
         rows = read_rows(picture, self.finder, self.recognisers)
         return page_of(rows, picture.size, self.models[0].name)

@@ -1,6 +1,7 @@
 """Where a line of text runs in a picture, and cutting it out as a level image."""
 
 import math
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,17 @@ class TextLine(NamedTuple):
         """Return the polygon round a band of so many heights, clockwise from the top left."""
         return np.concatenate([self.parallel(-thickness / 2), self.parallel(thickness / 2)[::-1]])
 
+    def overlaps(self, other: "TextLine") -> bool:
+        """Tell whether a good part of the smaller line's centre lies within the larger line."""
+        small, large = sorted((self, other), key=lambda line: (line.length + 1) * line.size)
+        known, steps = range(len(small.centre)), np.linspace(0, len(small.centre) - 1, 9)
+        points = np.array([np.interp(steps, known, values) for values in small.centre.T])
+        frame = np.array([large.direction, large.direction[::-1] * (-1, 1)])
+        (x, y), (along, across) = frame @ points, frame @ large.centre.T
+        is_beside = (x > along[0] - 0.1 * large.size) & (x < along[-1] + 0.1 * large.size)
+        is_inside = is_beside & (np.abs(y - np.interp(x, along, across)) < 0.45 * large.size)
+        return bool(is_inside.sum() >= 3)
+
     def extended(self, before: float, after: float) -> "TextLine":
         """Return the line with its ends moved outwards by so many heights."""
         centre, tangents = self.centre.astype(float), self.tangents()
@@ -65,6 +77,17 @@ class TextLine(NamedTuple):
     def scaled(self, factor: float | np.ndarray) -> "TextLine":
         """Return the line in a picture that is enlarged by a factor, or by one for x and for y."""
         return TextLine(self.centre * factor, self.height * np.mean(factor))
+
+
+def overlapping_pairs(lines: Sequence[TextLine]) -> Iterator[tuple[int, int]]:
+    """Yield the indices of each two lines that overlap, the lower one first."""
+    reaches = np.array([0.5 * line.size for line in lines])[:, None]
+    lows = np.array([line.centre.min(axis=0) for line in lines]).reshape(-1, 2)
+    highs = np.array([line.centre.max(axis=0) for line in lines]).reshape(-1, 2)
+    for a, line in enumerate(lines):
+        reach = np.maximum(reaches[a], reaches[:a])
+        is_near = ((lows[:a] - reach < highs[a]) & (highs[:a] + reach > lows[a])).all(axis=1)
+        yield from ((b, a) for b in np.flatnonzero(is_near).tolist() if line.overlaps(lines[b]))
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:

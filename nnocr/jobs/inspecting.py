@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from PIL import Image
 
 from nnocr.errors import NnocrError
 from nnocr.files import StrPath
@@ -39,7 +38,7 @@ def trace_reading(grey: np.ndarray, reader: Reader, glyph: int) -> Trace:
         _require(glyph, len(glyphs))
         characters, source = [each.character for each in glyphs], glyphs[index] if glyphs else None
         return Trace(grey, ink.amount, reader.glyphs.model, characters, index, source)
-    picture = Image.fromarray(grey)
+    picture = reader.picture_of(grey)
     rows = read_rows(picture, reader.finder, reader.recognisers)
     owners = [
         line for row, _ in rows for line in row for word in line.words for _ in word.characters

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from PIL import Image
 from rapidfuzz.distance import Levenshtein
 
 from nnocr.datasets.formats.transcripts import plain
@@ -13,9 +12,7 @@ from nnocr.imaging.background import shrunk
 from nnocr.imaging.binarisation import Ink, find_ink
 from nnocr.imaging.glyph_components import Component, find_glyph_components, merge
 from nnocr.imaging.line_crops import ink_crop
-from nnocr.imaging.line_normalisation import locate_line
-from nnocr.imaging.rectifying import TextLine
-from nnocr.models.detector import DetectedLine
+from nnocr.layout.detection import whole_picture
 from nnocr.models.model import Model
 from nnocr.nn.ctc import frames_needed
 from nnocr.pipeline import Reader, in_order, page_of
@@ -72,12 +69,12 @@ def match_lines(
 ) -> tuple[Model, list[Specimen]]:
     """Pair each line of the text with a row of the picture. Return the model that read most of
     it, and a specimen for each line that was detected in those rows. Errors give `source`."""
-    picture, texts = Image.fromarray(grey), text.splitlines()
+    picture, texts = reader.picture_of(grey), text.splitlines()
     lines = recognise(picture, reader.finder(picture), reader.recognisers)
     # A line in an unknown hand may have been taken for dirt, or not have been detected at all.
     options = [in_order(without_noise(lines)), in_order(lines)]
-    if not lines and (whole := _as_one_line(grey)):
-        options = [in_order(recognise(picture, [DetectedLine(whole)], reader.recognisers))]
+    if len(texts) == 1 and all(len(each) != 1 for each in options) and len(options[0]) < 2:
+        options.append(in_order(recognise(picture, whole_picture(picture), reader.recognisers)))
     if not any(options):
         raise NnocrError(f"{source}: the image is blank, so there is nothing to teach")
     if (rows := next((each for each in options if len(each) == len(texts)), None)) is None:
@@ -96,11 +93,6 @@ def match_lines(
             specimens += [Specimen(crop.ink, crop.writing, part, crop.rectified.grey)] * bool(part)
     name = page_of(rows, picture.size, reader.models[0].name).model
     return next(model for model in reader.models if model.name == name), specimens
-
-
-def _as_one_line(grey: np.ndarray) -> TextLine | None:
-    ink = find_ink(grey)
-    return locate_line(ink.amount).scaled(ink.shrink) if ink.amount.any() else None
 
 
 def _shared_out(text: str, row: Sequence[ReadLine]) -> list[str]:

@@ -12,7 +12,9 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from nnocr.imaging.rectifying import TextLine
+from nnocr.imaging.binarisation import find_ink
+from nnocr.imaging.line_normalisation import locate_line
+from nnocr.imaging.rectifying import TextLine, overlapping_pairs
 from nnocr.layout.tiling import BLOCK, Pyramid, maps_of
 from nnocr.layout.tracing import trace_lines
 from nnocr.models.detector import USUAL_HEIGHT, DetectedLine, Detector
@@ -25,6 +27,7 @@ _SURE = 0.8  # a line's confidence
 _BEST = 24  # the height at which the detector places a line best
 _MOST_ZOOM, _MOST_PIXELS = 2.5, 60e6
 _SHOWN_PIXELS = 12e6
+_UNLIKE = 1.9  # lines whose heights differ by more are both kept, for the recogniser to judge
 _STEEPNESS = 4  # a sure line must beat a doubtful one that is a little longer
 
 _Candidate = tuple[DetectedLine, float]  # with the evidence for it
@@ -144,27 +147,17 @@ def _merged(old: list[_Candidate], new: list[_Candidate]) -> list[_Candidate]:
         return old + new
     lines, group = old + new, np.arange(len(old) + len(new))
     shapes, evidence = [line.shape for line, _ in lines], np.array([each for _, each in lines])
-    outlines = [shape.outline(0.7) for shape in shapes]
-    lows, highs = (np.array([f(each, axis=0) for each in outlines]) for f in (np.min, np.max))
-    for a in range(len(old)):
-        near = ((lows[len(old) :] < highs[a]) & (highs[len(old) :] > lows[a])).all(axis=1)
-        for b in len(old) + np.flatnonzero(near):
-            if _overlap(shapes[a], shapes[b]):
-                group[group == group[b]] = group[a]
+    for a, b in overlapping_pairs(shapes):
+        if a < len(old) <= b and 1 / _UNLIKE < shapes[a].size / shapes[b].size < _UNLIKE:
+            group[group == group[b]] = group[a]
     is_new = np.arange(len(lines)) >= len(old)
     new_wins = np.bincount(group, np.where(is_new, evidence, -evidence)) > 0
     return [line for line, kept in zip(lines, new_wins[group] == is_new, strict=True) if kept]
 
 
-def _overlap(first: TextLine, second: TextLine) -> bool:
-    """Tell whether a good part of the smaller line's centre lies within the larger line."""
-    small, large = sorted((first, second), key=lambda line: (line.length + 1) * line.size)
-    steps = np.linspace(0, len(small.centre) - 1, 9)
-    points = np.column_stack(
-        [np.interp(steps, range(len(small.centre)), c) for c in small.centre.T]
+def whole_picture(picture: Image.Image) -> list[DetectedLine]:
+    """Take all the ink of a picture for one line, of which the detector has no opinion."""
+    ink = find_ink(np.asarray(picture))
+    return (
+        [DetectedLine(locate_line(ink.amount).scaled(ink.shrink), 0.5)] if ink.amount.any() else []
     )
-    frame = np.array([large.direction, large.direction[::-1] * (-1, 1)])
-    (x, y), (along, across) = frame @ points.T, frame @ large.centre.T
-    is_beside = (x > along[0] - 0.1 * large.size) & (x < along[-1] + 0.1 * large.size)
-    is_inside = is_beside & (np.abs(y - np.interp(x, along, across)) < 0.45 * large.size)
-    return bool(is_inside.sum() >= 3)

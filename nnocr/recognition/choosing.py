@@ -51,7 +51,7 @@ def recognise(
 
     # Long lines are turned on their own evidence, and the others follow if most of those were.
     lengths = np.array([line.shape.length / line.shape.size for line in lines])
-    is_sure = np.array([line.confidence >= _WORTH_RETRYING for line in lines])
+    is_sure = np.array([line.confidence >= _WORTH_RETRYING for line in lines], bool)
     long = np.flatnonzero((lengths >= _LEAST_TO_TURN) & is_sure).tolist()
     tried = predict({n: best[n].shape.reversed() for n in long if best[n].nll > _CLEAR}, is_hand)
     turned = {n: each for n, each in tried.items() if each.nll < _TURN_GAIN * best[n].nll}

@@ -3,24 +3,42 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from nnocr.document.page import Word, enclosing
+from nnocr.imaging.rectifying import overlapping_pairs
 from nnocr.recognition.choosing import ReadLine
 
 # A logistic model of whether a reading is text, fitted on generated validation pages.
-_BIAS, _OF_CONFIDENCE, _OF_NLL, _OF_LENGTH = -1.5, 1.8, -2.5, 0.5
+_WEIGHTS = np.array([-1.78, 2.35, -0.89, -0.29, 0.54])
+
+
+def features_of(line: ReadLine) -> list[float]:
+    """Return what tells text from noise: each network's confidence, the number of characters,
+    and how large the line is in its picture. The first is a constant."""
+    confidence, logits = min(line.detected.confidence, 0.99), line.logits
+    share = min(logits.shape.size / min(logits.bounds), 0.5)
+    odds = math.log(confidence / (1 - confidence))
+    return [1, odds, min(logits.nll, 3), math.log(logits.length), math.log(max(share, 0.04) / 0.2)]
 
 
 def without_noise(lines: Sequence[ReadLine]) -> list[ReadLine]:
-    """Drop the lines that are empty, or are dirt or a picture that was read as characters."""
-
-    def odds(line: ReadLine) -> float:
-        confidence = min(line.detected.confidence, 0.99)
-        detector = _OF_CONFIDENCE * math.log(confidence / (1 - confidence))
-        return (
-            _BIAS + detector + _OF_NLL * line.logits.nll + _OF_LENGTH * math.log(line.logits.length)
-        )
-
-    return [line for line in lines if line.logits.length and odds(line) > 0]
+    """Drop the lines that are empty, or are dirt or a picture that was read as characters. Of two
+    that overlap, the one that is expected to hold more text stays."""
+    scored = [(line, _WEIGHTS @ features_of(line)) for line in lines if line.logits.length]
+    kept = [line for line, odds in scored if odds > 0]
+    shapes = [line.logits.shape for line in kept]
+    areas = np.array([(shape.length + shape.size / 2) * shape.size for shape in shapes])
+    worth = areas * np.exp([-3 * line.logits.nll for line in kept])
+    rivals = np.zeros(len(kept))
+    for a, b in (pairs := list(overlapping_pairs(shapes))):
+        large, small = (a, b) if areas[a] > areas[b] else (b, a)
+        rivals[large] += worth[small]
+    is_dropped = rivals > worth
+    for a, b in pairs:
+        large, small = (a, b) if areas[a] > areas[b] else (b, a)
+        is_dropped[small] |= rivals[large] <= worth[large]
+    return [line for line, dropped in zip(kept, is_dropped, strict=True) if not dropped]
 
 
 def join_drop_capitals(lines: Sequence[ReadLine]) -> list[ReadLine]:

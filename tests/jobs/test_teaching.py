@@ -15,7 +15,8 @@ from nnocr import NnocrError
 from nnocr.files import WEIGHTS
 from nnocr.models.recipe_loader import BUILT_IN
 from nnocr.store.model_file import describe
-from nnocr.training.glyphs.replay import class_statistics, recall
+from nnocr.training.glyphs.replay import memory_of, recall
+from nnocr import nn
 from tests.makers import page_of, picture_of, png, written
 
 BLANK = np.full((60, 60), 255, np.uint8)
@@ -191,6 +192,6 @@ def test_a_database_from_before_lessons_is_read_as_it_is_and_then_migrated(mine,
 def test_a_memory_gives_back_the_mean_and_the_shape_of_each_class():
     rng = np.random.default_rng(0)
     inputs = rng.standard_normal((150, 3)) @ rng.standard_normal((3, 40)) + 5
-    recalled = recall(class_statistics(inputs, np.zeros(150, int)), 5000, rng)
+    recalled = recall(memory_of(nn.Network([nn.Dense(2)], inputs.shape[1]), inputs, np.zeros(150, int)), 5000, rng)
     assert np.allclose(recalled.mean(axis=0), inputs.mean(axis=0), atol=0.2)
     assert np.allclose(np.corrcoef(recalled.T), np.corrcoef(inputs.T), atol=0.06)
