@@ -27,6 +27,8 @@ from nnocr.recognition.lines.recogniser import LineRecogniser
 from nnocr.recognition.postprocessing import join_drop_capitals, without_noise
 from nnocr.store.detector_file import shipped_detector
 
+_HAZE = 0.15  # ink fainter than this is the paper's grain, which the detector would magnify
+
 log = logging.getLogger(__name__)
 
 Rows = list[tuple[list[ReadLine], int]]  # the lines of each row, and the number of its paragraph
@@ -93,7 +95,7 @@ class Reader:
         if any(model.line_network.sees_grey for model in self.models):
             return Image.fromarray(grey)
         ink, (height, width) = find_ink(grey), grey.shape
-        clean = Image.fromarray(255 - as_bytes(ink.amount))
+        clean = Image.fromarray(255 - as_bytes(((ink.amount - _HAZE) / (1 - _HAZE)).clip(0)))
         box = 0, 0, min(width / ink.shrink, clean.width), min(height / ink.shrink, clean.height)
         return clean.resize((width, height), Image.Resampling.BILINEAR, box)
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
+from scipy import ndimage
 
-from nnocr.imaging.binarisation import find_ink
 from nnocr.imaging.components import label_components
 from nnocr.imaging.contrast import line_contrast
 from nnocr.imaging.line_placement import HEIGHT
@@ -15,6 +15,8 @@ from nnocr.imaging.ruled_lines import find_rules
 
 _INK_BAND, _INK_MARGIN = 2.0, 0.6  # in heights; handwriting strays further than print
 _INK_ROWS = 48, 128  # the fewest and the most
+_THICKEST = 0.55  # of a stroke, in heights
+_FAINTEST = 12  # grey levels
 _SOLID = 0.22, 0.5  # the least and the most ink that may be needed to hold a stroke together
 
 
@@ -46,7 +48,7 @@ def ink_crop(picture: Image.Image, line: TextLine) -> LineCrop:
     """Return the line as ink on clean paper, without ruled lines or pieces of its neighbours."""
     rows = int(np.clip(_INK_BAND * line.size, *_INK_ROWS))
     rectified = rectify(picture, line.extended(_INK_MARGIN, _INK_MARGIN), rows, band=_INK_BAND)
-    ink = find_ink(rectified.grey).amount
+    ink = _ink_of(rectified.grey)
     height, solid = len(ink) / _INK_BAND, ink >= _solid_level(ink)
     parts = label_components(solid)
     if (rules := find_rules(parts, 0.7 * height)) is not None:
@@ -77,6 +79,21 @@ def line_in_ink_crop(grey: np.ndarray) -> TextLine:
     return TextLine(
         np.array([[margin, rows / 2], [columns - margin, rows / 2]]), np.full(2, height)
     )
+
+
+def _ink_of(grey: np.ndarray) -> np.ndarray:
+    """Return the ink of a level crop: whatever stands out from the paper and is too thin to be it."""
+    rows = len(grey)
+    dark, paper, light = np.quantile(grey[rows // 3 : -rows // 3], (0.02, 0.5, 0.98))
+    is_dark = 1.2 * (paper - dark) >= light - paper
+    if min(paper - dark, light - paper) < 0.2 * (light - dark) and np.ptp(grey[[0, -1]]) < 40:
+        is_dark = np.median(grey[[0, -1]]) > (dark + light) / 2  # thick strokes on clean paper
+    levels = (grey if is_dark else 255 - grey).astype(np.float32)
+    depth = ndimage.grey_closing(levels, int(_THICKEST * rows / _INK_BAND) | 1) - levels
+    # Closing follows the bright side of the paper's grain, which leaves a haze to take off.
+    depth -= 2 * np.quantile(depth[rows // 3 : -rows // 3], 0.35)
+    strong = depth[depth >= depth.max() / 2] if depth.max() > 0 else depth
+    return (depth / max(np.quantile(strong, 0.7), _FAINTEST)).clip(0, 1).astype(np.float32)
 
 
 def _solid_level(ink: np.ndarray) -> float:

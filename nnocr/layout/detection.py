@@ -27,7 +27,7 @@ _SURE = 0.8  # a line's confidence
 _BEST = 24  # the height at which the detector places a line best
 _MOST_ZOOM, _MOST_PIXELS = 2.5, 60e6
 _SHOWN_PIXELS = 12e6
-_UNLIKE = 1.9  # lines whose heights differ by more are both kept, for the recogniser to judge
+_UNLIKE = 1.9  # of heights; lines that differ more, or cross, are left to the recogniser to judge
 _STEEPNESS = 4  # a sure line must beat a doubtful one that is a little longer
 
 _Candidate = tuple[DetectedLine, float]  # with the evidence for it
@@ -148,7 +148,8 @@ def _merged(old: list[_Candidate], new: list[_Candidate]) -> list[_Candidate]:
     lines, group = old + new, np.arange(len(old) + len(new))
     shapes, evidence = [line.shape for line, _ in lines], np.array([each for _, each in lines])
     for a, b in overlapping_pairs(shapes):
-        if a < len(old) <= b and 1 / _UNLIKE < shapes[a].size / shapes[b].size < _UNLIKE:
+        is_alike = 1 / _UNLIKE < shapes[a].size / shapes[b].size < _UNLIKE
+        if a < len(old) <= b and is_alike and abs(shapes[a].direction @ shapes[b].direction) > 0.7:
             group[group == group[b]] = group[a]
     is_new = np.arange(len(lines)) >= len(old)
     new_wins = np.bincount(group, np.where(is_new, evidence, -evidence)) > 0

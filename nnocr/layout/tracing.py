@@ -111,7 +111,8 @@ def _angle(piece: _Piece, skew: float, usual: np.ndarray) -> float:
     is_along = (np.abs(offsets) <= math.pi / 4) | (piece.length < 1.3)
     turn = np.argmax(is_along * (piece.turns + 0.02) * (usual / usual.sum() + 0.02))
     trust = piece.length**4 / (piece.length**4 + _LONG**4) * (piece.length >= 1.3)
-    return float(angles[turn] + trust * offsets[turn])
+    # Upside down is too rare to take on the detector's word. The recogniser turns such a line.
+    return float(angles[0 if turn == 2 else turn] + trust * offsets[turn])
 
 
 def _line(piece: _Piece, angle: float) -> DetectedLine:

@@ -19,6 +19,7 @@ _CLEAR = 0.25  # a reading with a lower `nll` is taken without trying another
 _WORTH_RETRYING = 0.75  # the detector's confidence in a line
 _LEAST_TO_TURN = 3.0  # heights of length; a few digits may well read as others upside down
 _TURN_GAIN = 0.5  # a reading upside down must have at most this share of the first one's `nll`
+_TURN_EVIDENCE = 3.0  # and be likelier by these log-odds over the whole line
 _PRIOR_WEIGHT = 0.12  # `nll` for each unit of the detector's log-odds of handwriting
 _UNSURE, _SURE = 1.0, 2.5  # log-odds within which both models are tried always, and if doubtful
 
@@ -54,7 +55,7 @@ def recognise(
     is_sure = np.array([line.confidence >= _WORTH_RETRYING for line in lines], bool)
     long = np.flatnonzero((lengths >= _LEAST_TO_TURN) & is_sure).tolist()
     tried = predict({n: best[n].shape.reversed() for n in long if best[n].nll > _CLEAR}, is_hand)
-    turned = {n: each for n, each in tried.items() if each.nll < _TURN_GAIN * best[n].nll}
+    turned = {n: each for n, each in tried.items() if _is_far_better(each, best[n])}
     if lengths[list(turned)].sum() > lengths[long].sum() / 2:
         rest = {n: each.shape.reversed() for n, each in best.items() if n not in turned}
         turned |= predict(rest, is_hand)
@@ -72,6 +73,11 @@ def recognise(
         ReadLine(line, best[n], hand)
         for n, (line, hand) in enumerate(zip(lines, is_hand.tolist(), strict=True))
     ]
+
+
+def _is_far_better(turned: LineLogits, first: LineLogits) -> bool:
+    gain = (first.nll - turned.nll) * turned.length
+    return turned.nll < _TURN_GAIN * first.nll and gain > _TURN_EVIDENCE
 
 
 def decoded(lines: Sequence[ReadLine], recognisers: Sequence[Recogniser]) -> list[ReadLine]:

@@ -9,8 +9,11 @@ from nnocr.document.page import Word, enclosing
 from nnocr.imaging.rectifying import overlapping_pairs
 from nnocr.recognition.choosing import ReadLine
 
-# A logistic model of whether a reading is text, fitted on generated validation pages.
-_WEIGHTS = np.array([-1.78, 2.35, -0.89, -0.29, 0.54])
+# A logistic model of whether a reading is text, fitted on generated validation pages. A lost
+# line was counted twice as heavily as a false one.
+_WEIGHTS = np.array([-2.11, 2.18, -0.71, -0.21, 0.54])
+_FAR_LIKELIER = 2.5  # log-odds
+_ALONE = -1.0  # the least log-odds of the likeliest line, if a picture has no other
 
 
 def features_of(line: ReadLine) -> list[float]:
@@ -19,26 +22,37 @@ def features_of(line: ReadLine) -> list[float]:
     confidence, logits = min(line.detected.confidence, 0.99), line.logits
     share = min(logits.shape.size / min(logits.bounds), 0.5)
     odds = math.log(confidence / (1 - confidence))
-    return [1, odds, min(logits.nll, 3), math.log(logits.length), math.log(max(share, 0.04) / 0.2)]
+    return [
+        1,
+        odds,
+        math.log(min(logits.nll, 3) + 0.03),
+        math.log(logits.length),
+        math.log(max(share, 0.04) / 0.2),
+    ]
 
 
 def without_noise(lines: Sequence[ReadLine]) -> list[ReadLine]:
-    """Drop the lines that are empty, or are dirt or a picture that was read as characters. Of two
-    that overlap, the one that is expected to hold more text stays."""
-    scored = [(line, _WEIGHTS @ features_of(line)) for line in lines if line.logits.length]
-    kept = [line for line, odds in scored if odds > 0]
-    shapes = [line.logits.shape for line in kept]
+    """Drop the lines that are empty, or are dirt or a picture that was read as characters."""
+    scored = [(line, float(_WEIGHTS @ features_of(line))) for line in lines if line.logits.length]
+    least = np.clip(max((odds for _, odds in scored), default=0), _ALONE, 0)
+    return _without_overlaps([(line, odds) for line, odds in scored if odds >= least])
+
+
+def _without_overlaps(scored: Sequence[tuple[ReadLine, float]]) -> list[ReadLine]:
+    """Where a line covers smaller ones, keep either it or them. They win if one is far likelier to
+    be text, or if together they hold more clearly read area."""
+    shapes = [line.logits.shape for line, _ in scored]
     areas = np.array([(shape.length + shape.size / 2) * shape.size for shape in shapes])
-    worth = areas * np.exp([-3 * line.logits.nll for line in kept])
-    rivals = np.zeros(len(kept))
-    for a, b in (pairs := list(overlapping_pairs(shapes))):
-        large, small = (a, b) if areas[a] > areas[b] else (b, a)
-        rivals[large] += worth[small]
+    worth = areas * np.exp([-3 * line.logits.nll for line, _ in scored])
+    pairs = [(a, b) if areas[a] > areas[b] else (b, a) for a, b in overlapping_pairs(shapes)]
+    rivals = np.zeros(len(scored))
+    for large, small in pairs:
+        is_likelier = scored[small][1] > scored[large][1] + _FAR_LIKELIER
+        rivals[large] += np.inf if is_likelier else worth[small]
     is_dropped = rivals > worth
-    for a, b in pairs:
-        large, small = (a, b) if areas[a] > areas[b] else (b, a)
+    for large, small in pairs:
         is_dropped[small] |= rivals[large] <= worth[large]
-    return [line for line, dropped in zip(kept, is_dropped, strict=True) if not dropped]
+    return [line for (line, _), dropped in zip(scored, is_dropped, strict=True) if not dropped]
 
 
 def join_drop_capitals(lines: Sequence[ReadLine]) -> list[ReadLine]:

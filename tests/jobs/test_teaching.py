@@ -192,6 +192,8 @@ def test_a_database_from_before_lessons_is_read_as_it_is_and_then_migrated(mine,
 def test_a_memory_gives_back_the_mean_and_the_shape_of_each_class():
     rng = np.random.default_rng(0)
     inputs = rng.standard_normal((150, 3)) @ rng.standard_normal((3, 40)) + 5
-    recalled = recall(memory_of(nn.Network([nn.Dense(2)], inputs.shape[1]), inputs, np.zeros(150, int)), 5000, rng)
+    recalled = recall(
+        memory_of(nn.Network([nn.Dense(2)], inputs.shape[1]), inputs, np.zeros(150, int)), 5000, rng
+    )
     assert np.allclose(recalled.mean(axis=0), inputs.mean(axis=0), atol=0.2)
     assert np.allclose(np.corrcoef(recalled.T), np.corrcoef(inputs.T), atol=0.06)

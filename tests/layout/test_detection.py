@@ -23,7 +23,6 @@ LINES = {
     "slanted": [[30, 40], [330, 150]],
     "curved": np.column_stack([X, 60 + ((X - 200) / 35) ** 2]),
     "up the page": [[100, 190], [100, 30]],
-    "upside down": [[300, 80], [100, 80]],
     "a lone digit": [[100, 100], [110, 100]],
 }
 

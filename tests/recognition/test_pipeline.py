@@ -43,7 +43,7 @@ class FakeRecogniser:
     def logits(self, line):
         text, nll = self.texts[line.centre[0, 1]], self.nll[int(line.direction[0] < 0)]
         return SimpleNamespace(
-            shape=line, text=text, length=len(text), nll=nll, model=self, paper=0
+            shape=line, text=text, length=len(text), nll=nll, bounds=(400, 200), model=self, paper=0
         )
 
     def decode(self, line):
@@ -103,12 +103,12 @@ def test_the_model_is_chosen_for_each_line(handwritten, print_nll, expected):
 def read_line(words, height=20, confidence=0.95, nll=0.0):
     detected = line_at(10, "x", height=height)._replace(confidence=confidence)
     length = sum(len(each.text) for each in words)
-    logits = SimpleNamespace(shape=detected.shape, length=length, nll=nll)
+    logits = SimpleNamespace(shape=detected.shape, length=length, nll=nll, bounds=(400, 200))
     return ReadLine(detected, logits, False, tuple(words))
 
 
 def test_a_line_is_dropped_if_both_networks_doubt_it():
-    sure, unsure = read_line([word("text")]), read_line([word("x")], confidence=0.6, nll=1.0)
+    sure, unsure = read_line([word("text")]), read_line([word("x")], confidence=0.5, nll=1.0)
     assert [each.words for each in without_noise([unsure, sure, read_line([])])] == [sure.words]
 
 
