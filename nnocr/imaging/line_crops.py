@@ -16,7 +16,7 @@ from nnocr.imaging.ruled_lines import find_rules
 _INK_BAND, _INK_MARGIN = 2.0, 0.6  # in heights; handwriting strays further than print
 _INK_ROWS = 48, 128  # the fewest and the most
 _THICKEST = 0.55  # of a stroke, in heights
-_FAINTEST = 12  # grey levels
+_FAINTEST, _EVEN = 12, 30  # grey levels
 _SOLID = 0.22, 0.5  # the least and the most ink that may be needed to hold a stroke together
 
 
@@ -39,7 +39,7 @@ def grey_crop(picture: Image.Image, line: TextLine) -> LineCrop:
     """Return the crop whose `ink` a grey model is given. Nothing is erased from it."""
     rectified = rectify(picture, line.extended(END_MARGIN, END_MARGIN), HEIGHT)
     ink, spare = line_contrast(rectified.grey), round(HEIGHT * (1 - 1.08 / CROP_HEIGHT) / 2)
-    writing = ink > 0.45
+    writing = ink > 0.35
     writing[:spare] = writing[-spare:] = False  # neighbouring lines show there
     return LineCrop(rectified, ink, writing)
 
@@ -72,6 +72,17 @@ def ink_crop(picture: Image.Image, line: TextLine) -> LineCrop:
     return LineCrop(rectified, ink * (own | ~dilate(solid & ~own, 2)), writing)
 
 
+def _is_dark_on_light(grey: np.ndarray) -> bool:
+    """Tell whether the middle of a crop strays further below its local median than above it."""
+    step = len(grey) // 16
+    some = grey[::step, ::step].astype(np.float32)
+    if np.ptp(some[[0, -1]]) < _EVEN:  # on even paper even the thickest strokes can be told
+        detail = some - some[0].mean()
+    else:
+        detail = (some - ndimage.median_filter(some, 7))[4:-4]
+    return bool((detail**3).sum() <= 0)
+
+
 def line_in_ink_crop(grey: np.ndarray) -> TextLine:
     """Return where the line runs in the grey image of an `ink_crop`, at any scale."""
     (rows, columns), height = grey.shape, len(grey) / _INK_BAND
@@ -84,11 +95,7 @@ def line_in_ink_crop(grey: np.ndarray) -> TextLine:
 def _ink_of(grey: np.ndarray) -> np.ndarray:
     """Return the ink of a level crop: whatever stands out from the paper and is too thin to be it."""
     rows = len(grey)
-    dark, paper, light = np.quantile(grey[rows // 3 : -rows // 3], (0.02, 0.5, 0.98))
-    is_dark = 1.2 * (paper - dark) >= light - paper
-    if min(paper - dark, light - paper) < 0.2 * (light - dark) and np.ptp(grey[[0, -1]]) < 40:
-        is_dark = np.median(grey[[0, -1]]) > (dark + light) / 2  # thick strokes on clean paper
-    levels = (grey if is_dark else 255 - grey).astype(np.float32)
+    levels = (grey if _is_dark_on_light(grey) else 255 - grey).astype(np.float32)
     depth = ndimage.grey_closing(levels, int(_THICKEST * rows / _INK_BAND) | 1) - levels
     # Closing follows the bright side of the paper's grain, which leaves a haze to take off.
     depth -= 2 * np.quantile(depth[rows // 3 : -rows // 3], 0.35)

@@ -15,6 +15,7 @@ from nnocr.imaging.rectifying import TextLine
 _NARROWEST_GUTTER = 0.6  # in line heights, as are the next two
 _PROSE = 8  # the least length of the lines of a column
 _SAME_ROW = 0.55  # how far the facing ends of two lines of a row may be apart, up or down
+_SECTION = 4  # line heights of white across the page
 _FEWEST_LINES = 3  # on each side of a gutter
 _OTHER_PAPER = 60  # grey levels between the backgrounds of a sidebar and of the rest
 
@@ -88,9 +89,9 @@ def _ordered(boxes: _Boxes) -> Iterator[list[int]]:
         bands, *np.searchsorted(x, [boxes.left, boxes.right]), strict=True
     ):
         is_free[band, start : stop + 1] = False
-    first = 0
+    ends, first = _section_ends(boxes, bands), 0
     while first < len(is_free):
-        depths = np.logical_and.accumulate(is_free[first:]).sum(axis=0)
+        depths = np.logical_and.accumulate(is_free[first : ends[ends > first][0]]).sum(axis=0)
         for column, depth in _gaps(depths, round(5 * _NARROWEST_GUTTER)):
             run = boxes.only((bands >= first) & (bands < first + depth))
             left, right = run.only(run.left < x[column]), run.only(run.left >= x[column])
@@ -111,6 +112,17 @@ def _bands(boxes: _Boxes) -> np.ndarray:
     order, bands = tops.argsort(), np.zeros(len(tops), int)
     bands[order[1:]] = (tops[order[1:]] > np.maximum.accumulate(bottoms[order])[:-1]).cumsum()
     return bands
+
+
+def _section_ends(boxes: _Boxes, bands: np.ndarray) -> np.ndarray:
+    """Return the bands that follow a far wider gap than is usual, and then the number of bands.
+    No column runs on across such a gap, so a running foot comes after them all."""
+    tops, bottoms = np.full((2, bands.max() + 1), [[np.inf], [-np.inf]])
+    np.minimum.at(tops, bands, boxes.middle)
+    np.maximum.at(bottoms, bands, boxes.middle)
+    gaps = tops[1:] - bottoms[:-1]
+    widest = max(_SECTION * np.median(boxes.size), 2.5 * np.median(gaps)) if len(gaps) else 0
+    return np.append(np.flatnonzero(gaps > widest) + 1, len(tops))
 
 
 def _gaps(depths: np.ndarray, width: int) -> list[tuple[int, int]]:

@@ -15,6 +15,7 @@ _SURE = 0.5  # a piece must reach this probability somewhere
 _END = 0.35  # the probability at which a line ends
 _SMALLEST = 0.06  # a piece's area, in square heights
 _STRAY = 0.03  # the share of a piece that may lie outside its line's band
+_UNLIKE = 2.0  # heights that differ by this factor belong to different lines
 _LONG = 2.5  # heights; the slope of a shorter piece is mostly taken from the rest of the page
 _PER_DEGREE, _MOST_DEGREES = 9, 5  # heights of length for each degree of the curve
 _SEGMENT = 4  # heights between the points of a curved line
@@ -59,7 +60,13 @@ def _pieces(maps: TextMaps, core: np.ndarray, at: tuple[int, int], level: int) -
         piece = _measured(maps, rows + corner[0], columns + corner[1])
         if 4 * piece.core.sum() < _SMALLEST * piece.size**2:
             continue
-        if level + 1 < len(_LEVELS) and _is_several(piece):
+        low, high = np.sort(piece.heights)[[len(rows) // 10, -1 - len(rows) // 20]]
+        if high > _UNLIKE * low and level + 1 < len(_LEVELS):  # as at a drop capital
+            is_large = np.zeros(own.shape, bool)
+            is_large[rows, columns] = piece.heights > math.sqrt(low * high)
+            for part in (is_large, ~is_large):
+                yield from _pieces(maps, own * part, corner, level + 1)
+        elif level + 1 < len(_LEVELS) and _is_several(piece):
             yield from _pieces(maps, own, corner, level + 1)
         else:
             yield piece

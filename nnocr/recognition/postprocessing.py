@@ -11,13 +11,13 @@ from nnocr.recognition.choosing import ReadLine
 
 # A logistic model of whether a reading is text, fitted on generated validation pages. A lost
 # line was counted twice as heavily as a false one.
-_WEIGHTS = np.array([-2.11, 2.18, -0.71, -0.21, 0.54])
+_WEIGHTS = np.array([-2.23, 2.07, -0.65, 0.22, 0.57])
 _FAR_LIKELIER = 2.5  # log-odds
 _ALONE = -1.0  # the least log-odds of the likeliest line, if a picture has no other
 
 
 def features_of(line: ReadLine) -> list[float]:
-    """Return what tells text from noise: each network's confidence, the number of characters,
+    """Return what tells text from noise: each network's confidence, the clearly read characters,
     and how large the line is in its picture. The first is a constant."""
     confidence, logits = min(line.detected.confidence, 0.99), line.logits
     share = min(logits.shape.size / min(logits.bounds), 0.5)
@@ -26,7 +26,7 @@ def features_of(line: ReadLine) -> list[float]:
         1,
         odds,
         math.log(min(logits.nll, 3) + 0.03),
-        math.log(logits.length),
+        math.log1p(logits.length * math.exp(-5 * logits.nll)),
         math.log(max(share, 0.04) / 0.2),
     ]
 
@@ -60,8 +60,8 @@ def join_drop_capitals(lines: Sequence[ReadLine]) -> list[ReadLine]:
     joined = {number: line for number, line in enumerate(lines) if line.words}
     for number, line in list(joined.items()):
         if len(line.words) == 1 and len(text := line.words[0].text) == 1 and text.isalpha():
-            begun = (n for n, other in joined.items() if _is_drop_capital(line, other))
-            if (other := next(begun, None)) is not None:
+            if begun := [n for n, other in joined.items() if _is_drop_capital(line, other)]:
+                other = min(begun, key=lambda n: joined[n].words[0].box[1])
                 first, *rest = joined[other].words
                 word = Word(line.words[0].characters + first.characters)
                 joined[other] = joined[other]._replace(words=(word, *rest))
@@ -74,4 +74,4 @@ def _is_drop_capital(letter: ReadLine, line: ReadLine) -> bool:
     size, (_, top, right, _) = line.logits.shape.size, letter.words[0].box
     start, high, _, _ = enclosing(word.box for word in line.words[:2])
     is_large = letter.logits.shape.size > 1.6 * size and len(line.words) > 1
-    return is_large and abs(start - right) < 1.5 * size and abs(high - top) < 0.7 * size
+    return is_large and abs(start - right) < 2 * size and abs(high - top) < size

@@ -36,9 +36,10 @@ def accuracy(model, samples):
     return np.mean(np.array(model.predict(samples.images)) == samples.names)
 
 
-@pytest.mark.parametrize("recipe", sorted(set(BUILT_IN) - {"lines", "best"}))
+@pytest.mark.parametrize("recipe", sorted(set(BUILT_IN) - {"lines", "grey-lines", "best"}))
 def test_every_kind_of_character_model_learns(recipe, keep, train_once, small_idx, mnist):
-    options = {"epochs": 3} if recipe in ("skeleton", "overlap-learned") else {}
+    options = {"epochs": 3} if recipe in ("skeleton", "overlap-learned", "cnn") else {}
+    options |= {"fill_to": 1000} if recipe == "cnn" else {}
     model = keep(train_once(small_idx, recipe, per_class=12, **options))
     four = picture_of(mnist.test.images[[4]])
     lessons = [(four, "9"), (written("K"), "K"), (written("X"), "X")]

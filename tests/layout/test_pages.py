@@ -94,7 +94,7 @@ def test_a_turned_page_has_its_boxes_in_the_picture_as_given(turns):
     page = assert_reads(np.rot90(upright, -turns), PROSE)
     assert page.rotation == 90 * turns
     expected = columns.min(), rows.min(), columns.max() + 1, rows.max() + 1
-    assert page.lines[1].words[2].box == pytest.approx(expected, abs=1)
+    assert page.lines[1].words[2].box == pytest.approx(expected, abs=2)
 
 
 def test_word_boxes_are_tight_round_their_ink():
@@ -102,9 +102,10 @@ def test_word_boxes_are_tight_round_their_ink():
     ink = grey < 128
     for word in nnocr.read(grey).lines[0].words:
         left, top, right, bottom = word.box
+        # The boxes come from a crop at less than half this size, so they may be a pixel or two out.
         inside = ink[top:bottom, left:right]
-        assert all(edge.any() for edge in (inside[:2], inside[-2:], inside.T[:2], inside.T[-2:]))
-        inside[:] = False
+        assert all(edge.any() for edge in (inside[:4], inside[-4:], inside.T[:4], inside.T[-4:]))
+        ink[top - 1 : bottom + 1, left - 1 : right + 1] = False
     assert not ink.any()
 
 

@@ -25,7 +25,6 @@ GREEK = "το καλό παιδί και η μικρή γάτα είναι στ�
 @pytest.fixture(autouse=True)
 def few_lines_to_score(monkeypatch):
     monkeypatch.setattr("nnocr.datasets.lines._COMPOSED_TESTS", 10)
-    monkeypatch.setattr("nnocr.training.lines.batches._COMPOSED_CHECKS", 10)
 
 
 def write_lines(folder, texts, name="LiberationSans-Regular"):

@@ -21,6 +21,7 @@ from nnocr.recognition.lines.decoding import DecodedCharacter, Decoder
 from nnocr.recognition.lines.spacing import with_spaces
 
 _WIDEST = 1.2  # heights; the characters of a line are narrower on average
+_OUTWARDS = np.array([-0.1, -0.1, 0.1, 0.1])  # pixels, since resampling fades the edges of ink
 _NEGLIGIBLE = 0.0005  # an alternative less likely than this is not listed
 
 
@@ -98,7 +99,8 @@ class LineRecogniser:
             logits = with_spaces(logits, line.normalised.ink, line.space, line.stride)
         if not (decoded := self._decoder.decode(logits)):
             return ()
-        boxes = line.crop.to_picture(_boxes(decoded, line)).round().astype(int)
+        corners = line.crop.to_picture(_boxes(decoded, line))
+        boxes = (corners + _OUTWARDS).round().astype(int)
         boxes[:, :2] = boxes[:, :2].clip(0, np.subtract(line.bounds, 1))
         boxes[:, 2:] = boxes[:, 2:].clip(boxes[:, :2] + 1, line.bounds)
         characters = map(self._character, decoded, map(tuple, boxes.tolist()))
