@@ -22,7 +22,9 @@ from nnocr.models.detector import USUAL_HEIGHT, DetectedLine, Detector
 _BASE_SIDE, _LEAST_SIDE = 640, 20  # the shorter side of the largest and smallest whole copy
 _STEP = 2.5  # between the scales of two copies
 _SMALL, _ENLARGED = 12, 16  # a line lower than the first is looked at again, at about the second
-_ILLEGIBLE = 9  # below this height a line only says where to look, if the picture has more to show
+_ILLEGIBLE = (
+    9.5  # below this height a line only says where to look, if the picture has more to show
+)
 _SURE = 0.8  # a line's confidence
 _BEST = 24  # the height at which the detector places a line best
 _MOST_ZOOM, _MOST_PIXELS = 2.5, 60e6
@@ -47,8 +49,9 @@ class DetectorLineFinder:
         lines: list[_Candidate] = []
         zoom, places = base / _STEP**copies, None
         while True:
-            found = self._lines_at(pyramid, zoom, places)
-            if zoom < 0.99 * base:
+            is_early = zoom < 0.99 * base  # the next copy shows the whole picture anyway
+            found = self._lines_at(pyramid, zoom, places, _ILLEGIBLE * is_early)
+            if is_early:
                 following, places = zoom * _STEP, None
             elif found:
                 following, places = _closer_look(found, zoom)
@@ -74,14 +77,14 @@ class DetectorLineFinder:
         return maps.core[: -(-height // 2), : -(-width // 2)]
 
     def _lines_at(
-        self, pyramid: Pyramid, zoom: float, places: Sequence[TextLine] | None
+        self, pyramid: Pyramid, zoom: float, places: Sequence[TextLine] | None, least: float
     ) -> list[DetectedLine]:
         """Return the lines that show at one scale, in the whole picture or round some places."""
         size = pyramid.size_at(zoom)
         factors, lines = np.divide(pyramid.size_at(1), size), []
         for corner, blocks in _regions(size, zoom, places):
             maps, origin = maps_of(self.detector, pyramid, zoom, corner, blocks)
-            for line in trace_lines(maps):
+            for line in trace_lines(maps, least):
                 shape = TextLine(line.shape.centre + origin, line.shape.height).scaled(factors)
                 if places is None or not _is_cut(line.shape, origin, maps.core.shape, size):
                     lines.append(line._replace(shape=shape))

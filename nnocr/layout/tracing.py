@@ -36,9 +36,11 @@ class _Piece(NamedTuple):
     length: float  # in heights, roughly
 
 
-def trace_lines(maps: TextMaps) -> list[DetectedLine]:
-    """Return the lines of the maps, in the pixels of the picture that the detector was given."""
-    pieces = list(_pieces(maps, maps.core, (0, 0), 0))
+def trace_lines(maps: TextMaps, least: float = 0) -> list[DetectedLine]:
+    """Return the lines of the maps, in the pixels of the picture that the detector was given.
+    What is lower than `least` pixels is passed over."""
+    core = maps.core * maps.is_as_high_as(least) if least else maps.core
+    pieces = [each for each in _pieces(maps, core, (0, 0), 0) if each.size >= least]
     if not pieces:
         return []
     # Angles count four times over, so that lines at right angles to each other agree.

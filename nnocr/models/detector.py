@@ -45,6 +45,11 @@ class TextMaps(NamedTuple):
         quarters = sigmoid(cells[..., CORE]).reshape(rows, columns, 2, 2)
         return cls(quarters.swapaxes(1, 2).reshape(2 * rows, 2 * columns), cells)
 
+    def is_as_high_as(self, height: float) -> np.ndarray:
+        """Flag the places of `core` at which a line would be at least so many pixels high."""
+        flags = self.cells[..., HEIGHT] >= np.log(height / USUAL_HEIGHT)
+        return flags.repeat(2, axis=0).repeat(2, axis=1)
+
     def at(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, ...]:
         """For some places of `core`, return the line's height in pixels, the probability that it
         is handwritten, and those of its being turned clockwise by 0, 1, 2 or 3 right angles."""
