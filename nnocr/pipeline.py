@@ -21,6 +21,7 @@ from nnocr.layout.order import page_angle, reading_order
 from nnocr.models.model import Model
 from nnocr.recognition.choosing import ReadLine, decoded, recognise
 from nnocr.recognition.glyphs.recogniser import GlyphRecogniser
+from nnocr.recognition.gutters import cut_at_gutters
 from nnocr.recognition.interfaces import LineFinder, Recogniser
 from nnocr.recognition.language import Language
 from nnocr.recognition.lines.recogniser import LineRecogniser
@@ -38,7 +39,7 @@ def read_rows(picture: Image.Image, finder: LineFinder, recognisers: Sequence[Re
     """Find and read the lines of a grey picture, and put them in reading order."""
     lines = without_noise(recognise(picture, finder(picture), recognisers))
     lines = lines or without_noise(recognise(picture, whole_picture(picture), recognisers))
-    return in_order(join_drop_capitals(decoded(lines, recognisers)))
+    return in_order(join_drop_capitals(cut_at_gutters(decoded(lines, recognisers))))
 
 
 def in_order(lines: Sequence[ReadLine]) -> Rows:

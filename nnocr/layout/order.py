@@ -12,10 +12,11 @@ import numpy as np
 
 from nnocr.imaging.rectifying import TextLine
 
-_NARROWEST_GUTTER = 0.6  # in line heights, as are the next two
+_NARROWEST_GUTTER = 0.4  # in line heights, as are the next two
 _PROSE = 8  # the least length of the lines of a column
 _SAME_ROW = 0.55  # how far the facing ends of two lines of a row may be apart, up or down
 _SECTION = 4  # line heights of white across the page
+_SLACK = 0.4  # line heights
 _FEWEST_LINES = 3  # on each side of a gutter
 _OTHER_PAPER = 60  # grey levels between the backgrounds of a sidebar and of the rest
 
@@ -75,7 +76,8 @@ def _levelled(lines: Sequence[TextLine], papers: Sequence[float]) -> _Boxes:
     (left, start), (right, end) = ends.transpose(1, 2, 0)
     size = np.array([each.size for each in lines])
     is_level = np.abs(end - start) <= np.maximum(right - left, size)
-    half = np.where(is_level, 0, size / 2)
+    # A long line counts as a little shorter, so that a gutter which leans still runs through.
+    half = np.where(is_level, -_SLACK * size * (right - left > _PROSE * size), size / 2)
     numbers = np.arange(len(lines))
     return _Boxes(numbers, left - half, right + half, start, end, size, np.array(papers), is_level)
 
@@ -85,19 +87,21 @@ def _ordered(boxes: _Boxes) -> Iterator[list[int]]:
     bands, step = _bands(boxes), float(np.median(boxes.size)) / 5
     x = np.arange(boxes.left.min(), boxes.right.max() + step, step)
     is_free = np.ones((bands.max() + 1, len(x)), bool)
-    for band, start, stop in zip(
-        bands, *np.searchsorted(x, [boxes.left, boxes.right]), strict=True
-    ):
-        is_free[band, start : stop + 1] = False
+    is_inset = _is_inset(boxes)
+    spans = np.column_stack([bands, *np.searchsorted(x, [boxes.left, boxes.right])])
+    for band, start, stop in spans[~is_inset]:
+        is_free[band, start:stop] = False
     ends, first = _section_ends(boxes, bands), 0
     while first < len(is_free):
         depths = np.logical_and.accumulate(is_free[first : ends[ends > first][0]]).sum(axis=0)
         for column, depth in _gaps(depths, round(5 * _NARROWEST_GUTTER)):
             run = boxes.only((bands >= first) & (bands < first + depth))
-            left, right = run.only(run.left < x[column]), run.only(run.left >= x[column])
+            is_left, is_right = run.right < x[column], run.left >= x[column]
+            left, right = run.only(is_left), run.only(is_right)
             if _are_columns(left, right):
                 yield from _ordered(left)
                 yield from _ordered(right)
+                yield from _rows(run.only(~is_left & ~is_right))
                 first += depth
                 break
         else:
@@ -112,6 +116,19 @@ def _bands(boxes: _Boxes) -> np.ndarray:
     order, bands = tops.argsort(), np.zeros(len(tops), int)
     bands[order[1:]] = (tops[order[1:]] > np.maximum.accumulate(bottoms[order])[:-1]).cumsum()
     return bands
+
+
+def _is_inset(boxes: _Boxes) -> np.ndarray:
+    """Flag the lines that have a longer line of prose on each side, as a caption between two
+    columns has. They do not close a gutter, and those across one are read after its columns."""
+    lengths, flags = boxes.right - boxes.left, np.zeros(len(boxes.number), bool)
+    is_prose = lengths > _PROSE * boxes.size
+    for line in range(len(flags) if is_prose.any() else 0):
+        is_beside = np.abs(boxes.middle - boxes.middle[line]) < 2.5 * boxes.size
+        flanks = is_prose & is_beside & (lengths > 1.2 * lengths[line])
+        sides = boxes.right[flanks] < boxes.left[line], boxes.left[flanks] > boxes.right[line]
+        flags[line] = sides[0].any() and sides[1].any()
+    return flags
 
 
 def _section_ends(boxes: _Boxes, bands: np.ndarray) -> np.ndarray:
@@ -155,9 +172,9 @@ def _are_columns(left: _Boxes, right: _Boxes) -> bool:
 
 
 def _is_prose(side: _Boxes) -> bool:
-    """Tell whether most of a side's text is in long lines of about one length, as a column's is."""
+    """Tell whether most of a side's text is in long lines, as a column's is."""
     lengths = side.right - side.left
-    is_full = (lengths > _PROSE * side.size) & (lengths > 0.75 * np.quantile(lengths, 0.8))
+    is_full = (lengths > _PROSE * side.size) & (lengths > 0.5 * np.quantile(lengths, 0.8))
     return bool(is_full.sum() >= 2 and lengths[is_full].sum() > 0.6 * lengths.sum())
 
 

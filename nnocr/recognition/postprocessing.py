@@ -59,13 +59,15 @@ def join_drop_capitals(lines: Sequence[ReadLine]) -> list[ReadLine]:
     """Return the lines, with each drop capital joined to the word that it begins."""
     joined = {number: line for number, line in enumerate(lines) if line.words}
     for number, line in list(joined.items()):
-        if len(line.words) == 1 and len(text := line.words[0].text) == 1 and text.isalpha():
-            if begun := [n for n, other in joined.items() if _is_drop_capital(line, other)]:
-                other = min(begun, key=lambda n: joined[n].words[0].box[1])
-                first, *rest = joined[other].words
-                word = Word(line.words[0].characters + first.characters)
-                joined[other] = joined[other]._replace(words=(word, *rest))
-                del joined[number]
+        is_letter = len(line.words) == 1 and len(text := line.words[0].text) == 1 and text.isalpha()
+        if begun := [
+            n for n, other in joined.items() if is_letter and _is_drop_capital(line, other)
+        ]:
+            other = min(begun, key=lambda n: joined[n].words[0].box[1])
+            first, *rest = joined[other].words
+            word = Word(line.words[0].characters + first.characters)
+            joined[other] = joined[other]._replace(words=(word, *rest))
+            del joined[number]
     return list(joined.values())
 
 

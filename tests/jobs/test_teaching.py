@@ -11,12 +11,11 @@ import pytest
 from PIL import Image, ImageDraw
 
 import nnocr
-from nnocr import NnocrError
+from nnocr import NnocrError, nn
 from nnocr.files import WEIGHTS
 from nnocr.models.recipe_loader import BUILT_IN
 from nnocr.store.model_file import describe
 from nnocr.training.glyphs.replay import memory_of, recall
-from nnocr import nn
 from tests.makers import page_of, picture_of, png, written
 
 BLANK = np.full((60, 60), 255, np.uint8)

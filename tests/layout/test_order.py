@@ -27,6 +27,11 @@ PAGES = {
         [(50, 400, 860)],
     ],
     "three columns": [*column(0, 300, 5), *column(320, 620, 5), *column(640, 940, 5)],
+    "a caption between two columns": [
+        *(column(0, 400, 3) + column(0, 300, 3, top=172) + column(0, 400, 3, top=244)),
+        *(column(420, 820, 3) + column(520, 820, 3, top=172) + column(420, 820, 3, top=244)),
+        *column(330, 490, 3, top=172),
+    ],
     "a receipt": [[(100, 50, 300)], *across(column(20, 260, 6), column(340, 390, 6))],
     "a table": across(column(0, 150, 8), column(200, 230, 8), column(300, 380, 8)),
     "a sidebar with a pitch of its own": [

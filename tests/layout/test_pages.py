@@ -155,3 +155,12 @@ def test_a_blank_scan_gives_empty_text():
     dust = np.random.default_rng(0).random((1100, 850)) < 0.0005
     dust[:, :25] = True
     assert nnocr.read(np.where(dust, 0, 255).astype(np.uint8)).text == ""
+
+
+def test_columns_with_a_gutter_hardly_wider_than_a_space():
+    face = ImageFont.truetype(font(SERIF), 34, layout_engine=ImageFont.Layout.BASIC)
+    left, right, sheet = wrapped(FIRST, 30), wrapped(SECOND, 30), Sheet(1100, 600)
+    for number, line in enumerate(left.splitlines()):
+        sheet.write(500 - face.getlength(line), 60 + 44 * number, line)
+    page = nnocr.read(sheet.write(524, 60, right).image)
+    assert Levenshtein.distance(page.text.split(), f"{left} {right}".split()) <= 2
