@@ -139,7 +139,7 @@ def build(name: str, sources: Sources, progress: ProgressBar) -> bytes:
         seconds = time.perf_counter() - began
         record = replace(model.record, data=data.selection, created=created, seconds=seconds)
         return to_bytes(replace(model, record=record))
-    arguments = sources.arguments(name) | {"name": name, "charset": CHARSETS[name]}
+    arguments: dict[str, Any] = sources.arguments(name) | {"name": name, "charset": CHARSETS[name]}
     return to_bytes(nnocr.train(**arguments, progress=progress, db=sources.db).without_paths())
 
 

@@ -93,7 +93,7 @@ def line_in_ink_crop(grey: np.ndarray) -> TextLine:
 
 
 def _ink_of(grey: np.ndarray) -> np.ndarray:
-    """Return the ink of a level crop: whatever stands out from the paper and is too thin to be it."""
+    """Return the ink of a level crop: what stands out from the paper and is too thin to be it."""
     rows = len(grey)
     levels = (grey if _is_dark_on_light(grey) else 255 - grey).astype(np.float32)
     depth = ndimage.grey_closing(levels, int(_THICKEST * rows / _INK_BAND) | 1) - levels

@@ -138,8 +138,11 @@ def _section_ends(boxes: _Boxes, bands: np.ndarray) -> np.ndarray:
     np.minimum.at(tops, bands, boxes.middle)
     np.maximum.at(bottoms, bands, boxes.middle)
     gaps = tops[1:] - bottoms[:-1]
-    widest = max(_SECTION * np.median(boxes.size), 2.5 * np.median(gaps)) if len(gaps) else 0
-    return np.append(np.flatnonzero(gaps > widest) + 1, len(tops))
+    usual = np.median(gaps) if len(gaps) else 0
+    is_wide = gaps > max(_SECTION * np.median(boxes.size), 2.5 * usual)
+    if len(gaps) > 2 * _FEWEST_LINES:  # a running head or foot stands only a little apart
+        is_wide[[0, -1]] |= gaps[[0, -1]] > 1.6 * usual
+    return np.append(np.flatnonzero(is_wide) + 1, len(tops))
 
 
 def _gaps(depths: np.ndarray, width: int) -> list[tuple[int, int]]:

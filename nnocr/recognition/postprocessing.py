@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nnocr.document.page import Word, enclosing
+from nnocr.imaging.components import weighted_median
 from nnocr.imaging.rectifying import overlapping_pairs
 from nnocr.recognition.choosing import ReadLine
 
@@ -34,8 +35,16 @@ def features_of(line: ReadLine) -> list[float]:
 def without_noise(lines: Sequence[ReadLine]) -> list[ReadLine]:
     """Drop the lines that are empty, or are dirt or a picture that was read as characters."""
     scored = [(line, float(_WEIGHTS @ features_of(line))) for line in lines if line.logits.length]
+    if sure := [line.logits for line, odds in scored if odds > _FAR_LIKELIER]:
+        usual = weighted_median([each.shape.size for each in sure], [each.length for each in sure])
+        scored = [(line, odds - _FAR_LIKELIER * _is_speck(line, usual)) for line, odds in scored]
     least = np.clip(max((odds for _, odds in scored), default=0), _ALONE, 0)
     return _without_overlaps([(line, odds) for line, odds in scored if odds >= least])
+
+
+def _is_speck(line: ReadLine, usual: float) -> bool:
+    """Tell whether a line is a few characters that are much smaller than the page's usual text."""
+    return line.logits.length <= 4 and line.logits.shape.size < 0.65 * usual
 
 
 def _without_overlaps(scored: Sequence[tuple[ReadLine, float]]) -> list[ReadLine]:

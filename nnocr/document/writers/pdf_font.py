@@ -70,8 +70,8 @@ class InvisibleFont:
 @cache
 def _font_program() -> bytes:
     """Build a TrueType font whose one glyph has a box for a viewer to select, but no area."""
-    from fontTools.fontBuilder import FontBuilder  # type: ignore[import-untyped]
-    from fontTools.pens.ttGlyphPen import TTGlyphPen  # type: ignore[import-untyped]
+    from fontTools.fontBuilder import FontBuilder
+    from fontTools.pens.ttGlyphPen import TTGlyphPen
 
     pen = TTGlyphPen(None)
     pen.moveTo((0, -DESCENT))
