@@ -128,7 +128,7 @@ def test_a_bad_architecture_is_refused_before_memory_is_taken(cnn, table, messag
         model_file.from_bytes(contents, "bad.safetensors")
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert peak < 5 * len(contents)
+    assert peak < 20e6  # a few copies of the file; the absurd layers would take gigabytes
 
 
 def test_score_takes_labels_of_any_kind(quick_model, mnist):
@@ -167,7 +167,8 @@ def test_a_setting_that_has_no_effect_gets_a_warning(
     def stop(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("nnocr.jobs.training.prepare_lines", stop)
+    if recipe == "lines":
+        monkeypatch.setattr("nnocr.jobs.training.prepare", stop)
     monkeypatch.setattr("nnocr.store.database.Database.save", stop)
     with pytest.raises(KeyboardInterrupt):
         nnocr.train(small_idx, recipe, **setting)

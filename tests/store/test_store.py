@@ -43,9 +43,9 @@ def test_every_recipe_learns_and_comes_back_whole(recipe, small_idx, few):
 def test_the_model_file_is_plain_safetensors(quick_model):
     export_model(quick_model, "m.safetensors", Database())
     with safe_open("m.safetensors", "numpy") as file:
-        assert file.metadata()["format_version"] == "1"
+        assert file.metadata()["format_version"] == "2"
         assert json.loads(file.metadata()["recipe"])["network"]["hidden"] == [32]
-        assert file.get_tensor("weights.1").shape == (32, 10)
+        assert file.get_tensor("2.weights").shape == (32, 10)
 
 
 def test_saving_again_adds_a_revision(quick_model, db):
@@ -88,9 +88,9 @@ def test_newer_formats_ask_for_an_upgrade(quick_model, db):
     with pytest.raises(NnocrError, match=r"format version 99.*upgrade"):
         nnocr.load("quick")
     newer = model_file.to_bytes(quick_model).replace(
-        b'"format_version":"1"', b'"format_version":"2"'
+        b'"format_version":"2"', b'"format_version":"3"'
     )
-    with pytest.raises(NnocrError, match=r"format version 2.*upgrade"):
+    with pytest.raises(NnocrError, match=r"format version 3.*upgrade"):
         model_file.from_bytes(newer, "m")
 
 
