@@ -20,6 +20,7 @@ _WORTH_RETRYING = 0.75  # the detector's confidence in a line
 _LEAST_TO_TURN = 3.0  # heights of length; a few digits may well read as others upside down
 _TURN_GAIN = 0.5  # a reading upside down must have at most this share of the first one's `nll`
 _TURN_EVIDENCE = 3.0  # and be likelier by these log-odds over the whole line
+_HAND_PRINT = 1.8  # log-odds; the detector is sure of print, but often unsure of neat hand-print
 _PRIOR_WEIGHT = 0.12  # `nll` for each unit of the detector's log-odds of handwriting
 _UNSURE, _SURE = 1.0, 2.5  # log-odds within which both models are tried always, and if doubtful
 
@@ -90,4 +91,5 @@ def _odds_of_handwriting(lines: Sequence[DetectedLine]) -> np.ndarray:
     p = np.array([line.handwritten for line in lines]).clip(0.005, 0.995)
     lengths = np.array([line.shape.length / line.shape.size for line in lines])
     page = (lengths @ p + 0.5) / (lengths.sum() + 1)
-    return np.log(p / (1 - p)) + np.log(page / (1 - page)) * 1.5 / (1.5 + lengths)
+    own = np.log(p / (1 - p)) + _HAND_PRINT
+    return own + np.log(page / (1 - page)) * 0.5 / (1.5 + lengths)

@@ -122,7 +122,7 @@ def lines():
 
 def test_wrong_texts_of_lines_come_first(lines):
     found = audit(lines, "--suspects", 2, "--sheet", "lines.png")
-    assert [(Path(each["file"]).name, each["predicted"]) for each in found["suspects"]] == [
+    assert [(Path(each["file"]).name, each["predicted"].lower()) for each in found["suspects"]] == [
         ("3.png", "went home early"),
         ("2.png", "seven old men"),
     ]

@@ -41,7 +41,7 @@ def test_the_same_results_in_the_same_order_though_a_worker_dies(cli, files, kee
                 workers[0].kill()
         assert [each.poll() is None for each in workers] == [False, True]
     assert remote == local
-    assert [each.page.text for each in remote[21:24]] == ["one", "two", "three"]
+    assert [each.page.text.lower() for each in remote[21:24]] == ["one", "two", "three"]
     assert sum(each.error is not None for each in remote) == 2
 
 

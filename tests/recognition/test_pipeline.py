@@ -90,7 +90,7 @@ def test_short_lines_are_turned_with_the_long_ones():
 
 @pytest.mark.parametrize(
     ("handwritten", "print_nll", "expected"),
-    [(0.01, 0.1, False), (0.99, 0.1, True), (0.45, 0.9, True), (0.55, 0.0, False)],
+    [(0.01, 0.1, False), (0.99, 0.1, True), (0.12, 0.9, True), (0.18, 0.0, False)],
 )
 def test_the_model_is_chosen_for_each_line(handwritten, print_nll, expected):
     texts = {20: LONG, 50: LONG, 80: LONG}
