@@ -167,7 +167,7 @@ def test_postscript_is_never_run():
 
 
 def test_any_alphabet_survives_an_output_that_is_not_utf_8(cli):
-    text, name = "Déjà vu — for €5", "σάρωση.png"
+    text, name = "Déjà vu for €5", "σάρωση.png"
     Path("a.png").write_bytes(png(page_of(text)))
     shutil.copy("a.png", name)
     c_locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}

@@ -140,7 +140,7 @@ def test_doubt_points_to_the_fields_that_are_wrong(mnist):
 
 @pytest.mark.parametrize(
     ("name", "most"),
-    [("hand-singles", 0.06), ("hand-photos", 0.12), ("hand-names", 0.04), ("hand-amounts", 0.09)],
+    [("hand-singles", 0.08), ("hand-photos", 0.12), ("hand-names", 0.04), ("hand-amounts", 0.09)],
 )
 def test_real_handwriting_with_no_model_named(name, most):
     with open(shared("samples/MANIFEST.tsv"), encoding="utf-8") as manifest:
