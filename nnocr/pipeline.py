@@ -23,7 +23,7 @@ from nnocr.recognition.choosing import ReadLine, decoded, recognise
 from nnocr.recognition.glyphs.recogniser import GlyphRecogniser
 from nnocr.recognition.gutters import cut_at_gutters
 from nnocr.recognition.interfaces import LineFinder, Recogniser
-from nnocr.recognition.language import Language
+from nnocr.recognition.languages import Languages
 from nnocr.recognition.lines.recogniser import LineRecogniser
 from nnocr.recognition.postprocessing import join_drop_capitals, without_noise
 from nnocr.store.detector_file import shipped_detector
@@ -78,13 +78,24 @@ class Reader:
     """Builds the stages for some models once, and reads any number of pictures with them."""
 
     def __init__(
-        self, models: Sequence[Model], charset: str | None = None, language: Language | None = None
+        self,
+        models: Sequence[Model],
+        charset: str | None = None,
+        languages: Languages | None = None,
+        pattern: str | None = None,
     ) -> None:
         """`models` is one model of any kind, or a line model of print and one of handwriting."""
-        self.models, self.charset, self.language = models, charset, language
+        self.models, self.charset, self.languages, self.pattern = (
+            models,
+            charset,
+            languages,
+            pattern,
+        )
         allowed = [(model, model.allowed(charset)) for model in models]
         self.glyphs = None if models[0].recipe.reads_lines else GlyphRecogniser(*allowed[0])
-        self.recognisers = [LineRecogniser(*each, language) for each in allowed if not self.glyphs]
+        self.recognisers = [
+            LineRecogniser(*each, languages, pattern) for each in allowed if not self.glyphs
+        ]
         self.finder = DetectorLineFinder(shipped_detector())
         known = {name for model in models for name in model.alphabet}
         if charset and (lacking := [n for n in parse_charset(charset, known) if n not in known]):

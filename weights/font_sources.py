@@ -28,6 +28,17 @@ shadows-into-light shadows-into-light-two shantell-sans short-stack single-day s
 sriracha sue-ellen-francisco sunshiney swanky-and-moo-moo the-girl-next-door vujahday-script
 waiting-for-the-sunrise yomogi yusei-magic zen-kurenaido zeyada
 """
+SCRIPTS = """
+aguafina-script alex-brush allison allura beth-ellen bilbo birthstone caramel cookie damion
+dancing-script fuggles herr-von-muellerhoff homemade-apple hurricane ingrid-darling
+kristi league-script licorice meddon mr-dafoe mr-de-haviland mrs-saint-delafield ms-madi
+nerko-one niconne norican oleo-script parisienne permanent-marker playwrite-ar
+ playwrite-br playwrite-ca playwrite-de-sas
+ playwrite-dk-loopet playwrite-fr-trad playwrite-ie
+playwrite-in playwrite-nl playwrite-no playwrite-us-trad playwrite-za qwigley qwitcher-grypen
+rock-salt ruthie sacramento sassy-frass satisfy send-flowers smooch stalemate style-script
+walter-turncoat whisper windsong yellowtail
+"""
 TEXT = """
 alegreya anonymous-pro archivo archivo-narrow arvo asap b612-mono barlow barlow-condensed besley
 bitter biz-udgothic bodoni-moda cabin cardo cascadia-code clear-sans courier-prime crimson-text
@@ -75,7 +86,7 @@ _REGULAR = r"-latin-400-normal\.woff"
 
 def gather_hands(folder: Path) -> Path:
     """Fetch the handwriting fonts into a new folder."""
-    _fetch_npm(HANDS, _REGULAR, folder)
+    _fetch_npm(HANDS + SCRIPTS, _REGULAR, folder)
     return folder
 
 

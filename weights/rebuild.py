@@ -18,7 +18,7 @@ from page_sources import page_generators
 import nnocr
 from nnocr.cli.progress import ProgressBar
 from nnocr.datasets.formats.detection import read_source
-from nnocr.datasets.lines import LineData
+from nnocr.datasets.lines import LineData, read_lines
 from nnocr.datasets.samples import Samples
 from nnocr.datasets.selection import Selection
 from nnocr.datasets.synthetic.pages.generator import PRINT_ALPHABET, PageGenerator
@@ -36,9 +36,10 @@ CHARSETS = {
     "digits": "digits",
     "capitals": "upper",
     "letters": "letters",
-    "handwriting": "digits+letters+.,:;!?'\"-/()=%&@#$£€*+",
 }
-FROM_PAGES = "detector", "print"
+FROM_LINES = "detector", "print", "handwriting"
+WRITTEN = "digits+letters+àâäçéèêëîïôöùûüßœÀÄÇÉÈÖÜ«»°_.,:;!?'\"-/()=%&@#$£€*+"
+NEVER_LEARNED = "celestine"  # this set's one writer is kept to measure fine-tuning
 MERGED = "CIJKLMOPSUVWXYZ"  # EMNIST ByMerge gives both cases of these the capital's label
 MOST_PER_CLASS = 3000  # EMNIST has ten times as many of O as of Q
 
@@ -95,16 +96,19 @@ class Sources:
         glyphs = read_source(self.emnist_path, Selection(subset="bymerge")).train
         return page_generators(self.folder, glyphs, Path(self.lines_path))
 
+    @cached_property
+    def handwriting(self) -> LineData:
+        """Real lines, none of them kept for a test, and glyphs and fonts to compose more from."""
+        assert self.lines_path
+        sets = sorted(each.parent for each in Path(self.lines_path).glob("*/lines.tsv"))
+        fonts = gather_hands(self.folder / "handwriting-fonts")
+        paths = [each for each in sets if each.name != NEVER_LEARNED]
+        sources = map(str, [*paths, self.emnist, self.chars74k_path, "strokes", fonts])
+        data = read_lines(Selection(tuple(sources), charset=WRITTEN, per_class=2 * MOST_PER_CLASS))
+        return replace(data, train=data.train + data.test, test=[])
+
     def arguments(self, name: str) -> dict[str, Any]:
-        """Return those of `nnocr.train` for one model."""
-        if name == "handwriting":
-            fonts = gather_hands(self.folder / "handwriting-fonts")
-            data = [self.emnist, self.chars74k_path, "strokes", fonts]
-            return {
-                "data": data,
-                "recipe": HERE / "handwriting.toml",
-                "per_class": 2 * MOST_PER_CLASS,
-            }
+        """Return those of `nnocr.train` for a character model."""
         # `digits` never sees EMNIST, which holds MNIST's test images.
         glyphs, most = ("mnist", None) if name == "digits" else (self.emnist, MOST_PER_CLASS)
         return {
@@ -132,19 +136,20 @@ def build(name: str, sources: Sources, progress: ProgressBar) -> bytes:
     if name == "detector":
         recipe = tomllib.loads((HERE / "detector.toml").read_text("utf-8"))
         return detector_file.to_bytes(fit_detector(recipe, *sources.pages, Run(on_step=progress)))
-    if name == "print":
-        data, began = GeneratedPages(sources.pages), time.perf_counter()
-        model = fit_lines(find_recipe(HERE / "print.toml"), data, 0, Run(on_step=progress))
+    if name in FROM_LINES:
+        data = GeneratedPages(sources.pages) if name == "print" else sources.handwriting
+        began = time.perf_counter()
+        model = fit_lines(find_recipe(HERE / f"{name}.toml"), data, 0, Run(on_step=progress))
         created = datetime.now(UTC).isoformat(timespec="seconds")
         seconds = time.perf_counter() - began
         record = replace(model.record, data=data.selection, created=created, seconds=seconds)
-        return to_bytes(replace(model, record=record))
+        return to_bytes(replace(model, record=record).without_paths())
     arguments: dict[str, Any] = sources.arguments(name) | {"name": name, "charset": CHARSETS[name]}
     return to_bytes(nnocr.train(**arguments, progress=progress, db=sources.db).without_paths())
 
 
 @click.command()
-@click.argument("names", nargs=-1, type=click.Choice([*CHARSETS, *FROM_PAGES]))
+@click.argument("names", nargs=-1, type=click.Choice([*CHARSETS, *FROM_LINES]))
 @click.option("--emnist", metavar="PATH", help="EMNIST ByMerge, as a folder or the official zip.")
 @click.option("--chars74k", metavar="PATH", help="The tablet-drawn characters of Chars74K.")
 @click.option("--lines", metavar="PATH", help="The sets of real handwritten lines.")
@@ -153,13 +158,15 @@ def main(
 ) -> None:
     """Rebuild the models that are named, or all."""
     logging.basicConfig(format="%(message)s", level=logging.INFO)
-    names = names or (*CHARSETS, *FROM_PAGES)
+    names = names or (*CHARSETS, *FROM_LINES)
     if not emnist and set(names) - {"digits"}:
         raise click.UsageError("every model but `digits` needs EMNIST; see docs/data.md")
     if not chars74k and "handwriting" in names:
         raise click.UsageError("`handwriting` needs CHARS74K; see weights/README.md")
-    if not lines and set(names) & set(FROM_PAGES):
-        raise click.UsageError("generated pages need HAND_LINES; see weights/README.md")
+    if not lines and set(names) & set(FROM_LINES):
+        raise click.UsageError(
+            "the line models and the detector need HAND_LINES; see weights/README.md"
+        )
     with tempfile.TemporaryDirectory() as folder:
         sources = Sources(Path(folder), emnist, chars74k, lines)
         for name in names:

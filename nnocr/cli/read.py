@@ -11,6 +11,7 @@ import click
 from nnocr.cli.console import echo, is_plain
 from nnocr.cli.options import charset_option, db_option, model_option
 from nnocr.cli.progress import PageBar
+from nnocr.datasets.wordlists import LANGUAGES
 from nnocr.document.writers.escaping import visible
 from nnocr.document.writers.formats import EXTENSIONS, FORM_FORMATS
 from nnocr.errors import NnocrError
@@ -27,7 +28,11 @@ from nnocr.pipeline import Reader
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @model_option
 @charset_option
-@click.option("--words", metavar="FILE", help="The words to expect, in place of English ones.")
+@click.option("--words", metavar="FILE", help="The words to expect, in place of a language's.")
+@click.option(
+    "--language", type=click.Choice(LANGUAGES), help="Of the words to expect.  [default: detected]"
+)
+@click.option("--pattern", metavar="REGEX", help="What each line is expected to match.")
 @click.option("--context/--no-context", default=True, help="Prefer likely words where in doubt.")
 @click.option(
     "--format",
@@ -67,6 +72,8 @@ def command(
         raise click.UsageError(
             f"--form gives csv or json, not {'--explain' if explain else format}."
         )
+    if form is not None and options["pattern"] is not None:
+        raise click.UsageError("with --form, each field has its own pattern in the form file.")
     _check(wanted)
     reader, sources = make_reader(**options), find_pages(files)
     if explain:

@@ -1,4 +1,4 @@
-"""Lists of words with their counts: the bundled English one, and the user's own."""
+"""Lists of words with their counts: the bundled ones, and the user's own."""
 
 import gzip
 import re
@@ -13,7 +13,8 @@ from nnocr.datasets.text import open_text
 from nnocr.errors import NnocrError
 from nnocr.files import DATA, StrPath, read_bytes
 
-ENGLISH = DATA / "words.txt.gz"
+LANGUAGES = "en", "fr", "de"
+WORDS = DATA / "words"
 
 _COUNTED = re.compile(r"\s*\"?([^\s\",;]+)\"?\s*[\s,;]\s*([0-9]{1,15})\s*")
 _WORD = re.compile(r"[^\W_]+(?:'[^\W_]+)*")
@@ -27,9 +28,9 @@ class WordList(NamedTuple):
 
 
 @cache
-def english() -> WordList:
-    """Load the bundled list of English words and American names."""
-    fields = gzip.decompress(ENGLISH.read_bytes()).decode().split()
+def bundled(language: str) -> WordList:
+    """Load the words and names of one of the `LANGUAGES`."""
+    fields = gzip.decompress((WORDS / f"{language}.txt.gz").read_bytes()).decode().split()
     return WordList(fields[::2], np.fromiter(map(int, fields[1::2]), np.float64))
 
 

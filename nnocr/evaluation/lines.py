@@ -19,7 +19,7 @@ from nnocr.nn.ctc import align, best_path, frames_needed
 from nnocr.nn.losses import log_softmax
 from nnocr.parallel import streamed
 from nnocr.pipeline import Reader, read_glyphs
-from nnocr.recognition.language import default_language
+from nnocr.recognition.languages import Languages
 from nnocr.recognition.lines.recogniser import LineLogits, LineRecogniser
 
 _MOST_PER_EDIT = 12.0  # nats; no single character is surer than this
@@ -78,13 +78,14 @@ def check_label(model: Model, line: Transcript) -> LabelCheck:
 
 def score_lines(model: Model, lines: Sequence[Transcript], charset: str | None = None) -> LineScore:
     """Read each line with the model, and compare it with its text."""
-    began, reader = time.perf_counter(), Reader([model], charset, default_language())
+    began, reader = time.perf_counter(), Reader([model], charset, Languages())
 
     def read(line: Transcript) -> str:
         if reader.glyphs:
             return read_glyphs(Ink(as_ink(line.ink), 1, line.ink.shape), reader.glyphs).text
         (recogniser,) = reader.recognisers
-        return " ".join(word.text for word in recogniser.decode(line_logits(recogniser, line)))
+        (words,) = recogniser.decode([line_logits(recogniser, line)])
+        return " ".join(word.text for word in words)
 
     answers = zip(lines, streamed(read, lines), strict=True)
     pairs = [TextPair(line.text, answer) for line, answer in answers]

@@ -39,7 +39,7 @@ class _ReaderPlugin(WorkerPlugin):
     def __init__(self, reader: Reader, read: ReadPage, finish: Callable[[Any, int], Any]) -> None:
         self.name, self.version, self.limits = f"nnocr-{uuid.uuid4()}", __version__, asdict(LIMITS)
         self.files = [(model_file.to_bytes(model), model.name) for model in reader.models]
-        self.charset, self.language = reader.charset, reader.language
+        self.guides = reader.charset, reader.languages, reader.pattern
         self.read, self.finish = read, finish
 
     def setup(self, worker: object) -> None:
@@ -48,7 +48,7 @@ class _ReaderPlugin(WorkerPlugin):
         for name, most in self.limits.items():
             setattr(LIMITS, name, most)
         models = [model_file.from_bytes(*file) for file in self.files]
-        self.reader = Reader(models, self.charset, self.language)
+        self.reader = Reader(models, *self.guides)
 
 
 def _read(plugin: str, page: PageSource, contents: bytes, position: int) -> Any:

@@ -72,7 +72,7 @@ def _read_crop(crop: FieldCrop, field: Field, reader: Reader) -> tuple[str, floa
     if not parts:
         return "", emptiness
     field = replace(field, charset=field.charset or reader.charset)
-    text, confidence = read_field(parts, field, reader.models, reader.language, are_words=is_comb)
+    text, confidence = read_field(parts, field, reader.models, reader.languages, are_words=is_comb)
     return text, confidence * (1 - emptiness)
 
 

@@ -1,6 +1,7 @@
 """Loading a model, and reading pictures and documents with it."""
 
 import os
+import re
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from typing import TypeVar
 
@@ -16,7 +17,7 @@ from nnocr.jobs.page_sources import PageSource, find_pages, read_page, read_scan
 from nnocr.models.model import Model
 from nnocr.parallel import streamed
 from nnocr.pipeline import Reader
-from nnocr.recognition.language import Language, default_language
+from nnocr.recognition.languages import Languages
 from nnocr.store.database import Database
 from nnocr.store.registry import find_model, open_shipped
 
@@ -36,6 +37,8 @@ def make_reader(
     charset: str | None = None,
     words: StrPath | None = None,
     context: bool = True,
+    language: str | None = None,
+    pattern: str | None = None,
     db: StrPath | None = None,
 ) -> Reader:
     """Build the reader that the arguments of `read` ask for."""
@@ -46,14 +49,29 @@ def make_reader(
         models = [each if each.recipe.reads_lines else open_shipped(each.name) for each in found]
     else:
         models = [find_model(model, database)]
-    if context and models[0].recipe.reads_lines:
-        language = default_language() if words is None else Language(read_words(words))
-        return Reader(models, charset, language)
+    guides = {"--words": words, "--language": language, "--pattern": pattern}
+    given = [flag for flag, value in guides.items() if value is not None]
+    if len(given) > 1:
+        raise NnocrError(f"{' and '.join(given)} each say what to expect; give only one")
+    if not (context and models[0].recipe.reads_lines):
+        if given:
+            raise NnocrError(
+                f"{given[0]} is context for a line model: omit it, or use such a model with context"
+            )
+        return Reader(models, charset)
+    if pattern is not None:
+        return Reader(models, charset, None, _checked(pattern))
     if words is not None:
-        raise NnocrError(
-            "--words is context for a line model: omit it, or use such a model with context"
-        )
-    return Reader(models, charset)
+        return Reader(models, charset, Languages(read_words(words)))
+    return Reader(models, charset, Languages() if language is None else Languages([language]))
+
+
+def _checked(pattern: str) -> str:
+    try:
+        re.compile(pattern)
+    except re.error as error:
+        raise NnocrError(f"the pattern {pattern!r} is not a regular expression: {error}") from None
+    return pattern
 
 
 def read(
@@ -63,14 +81,26 @@ def read(
     charset: str | None = None,
     words: StrPath | None = None,
     context: bool = True,
+    language: str | None = None,
+    pattern: str | None = None,
     db: StrPath | None = None,
 ) -> Page:
     """Read the text in one image or page: a path, a file's bytes, a Pillow image or an array.
 
-    With no model, `print` or `handwriting` is chosen. `words` is a file of the words to expect, in
-    place of English ones; without `context`, no word is expected more than another.
+    With no model, `print` or `handwriting` is chosen. Where the ink is unclear, likely words are
+    preferred: those of English, French or German, as the text suggests or `language` says (en, fr
+    or de), or else those in the file `words`. A `pattern` is a regular expression that each line
+    is expected to match. Without `context`, no text is expected more than another.
     """
-    reader = make_reader(model, charset=charset, words=words, context=context, db=db)
+    reader = make_reader(
+        model,
+        charset=charset,
+        words=words,
+        context=context,
+        language=language,
+        pattern=pattern,
+        db=db,
+    )
     scan, name = one_scan(image)
     return read_scan(scan, reader, name)
 
@@ -101,6 +131,8 @@ def read_all(
     charset: str | None = None,
     words: StrPath | None = None,
     context: bool = True,
+    language: str | None = None,
+    pattern: str | None = None,
     scheduler: str | None = None,
     db: StrPath | None = None,
 ) -> Iterator[Result]:
@@ -109,7 +141,15 @@ def read_all(
 
     Given the address of a Dask `scheduler`, its workers do the reading.
     """
-    reader = make_reader(model, charset=charset, words=words, context=context, db=db)
+    reader = make_reader(
+        model,
+        charset=charset,
+        words=words,
+        context=context,
+        language=language,
+        pattern=pattern,
+        db=db,
+    )
     sources = find_pages([files] if isinstance(files, str | os.PathLike) else files)
     return read_pages(sources, reader, lambda result, position: result, scheduler)
 

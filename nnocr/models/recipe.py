@@ -74,6 +74,10 @@ class Lines(Settings):
     )
     composed: int = setting(5000, whole(1), "Lines composed for each epoch.")
     repeats: int = setting(2, whole(1, 100), "Times that an epoch shows each line, moved a little.")
+    vary: float = setting(0, number(0, 2), "How far grey lines are varied as handwriting varies.")
+    spliced: float = setting(
+        0, number(0, 0.9), "With `vary`, the share of real lines that are spliced from pieces."
+    )
 
 
 SECTIONS: dict[str, type[Settings]] = {

@@ -83,7 +83,11 @@ def _is_far_better(turned: LineLogits, first: LineLogits) -> bool:
 
 def decoded(lines: Sequence[ReadLine], recognisers: Sequence[Recogniser]) -> list[ReadLine]:
     """Return the lines with their words."""
-    return [e._replace(words=recognisers[-e.handwritten].decode(e.logits)) for e in lines]
+    words = [
+        iter(recognisers[-hand].decode([e.logits for e in lines if e.handwritten == hand]))
+        for hand in (False, True)
+    ]
+    return [line._replace(words=next(words[line.handwritten])) for line in lines]
 
 
 def _odds_of_handwriting(lines: Sequence[DetectedLine]) -> np.ndarray:

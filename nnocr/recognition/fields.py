@@ -9,8 +9,9 @@ from nnocr.document.form import Field
 from nnocr.imaging.binarisation import find_ink
 from nnocr.imaging.line_normalisation import locate_line
 from nnocr.models.model import Model
+from nnocr.nn.ctc import best_path
 from nnocr.recognition.glyphs.recogniser import GlyphRecogniser
-from nnocr.recognition.language import Language
+from nnocr.recognition.languages import Languages
 from nnocr.recognition.lines.patterns import FieldDecoder
 from nnocr.recognition.lines.recogniser import LineLogits, LineRecogniser
 from nnocr.recognition.lines.spacing import with_spaces
@@ -23,7 +24,7 @@ def read_field(
     parts: Sequence[np.ndarray],
     field: Field,
     models: Sequence[Model],
-    language: Language | None,
+    languages: Languages | None,
     *,
     are_words: bool,
 ) -> tuple[str, float]:
@@ -50,8 +51,9 @@ def read_field(
     if are_words or is_number:
         pieces = [_without_spaces(each, space) for each in pieces]
     logits = np.vstack([each for piece in pieces for each in (piece, gap)])
-    decoder = FieldDecoder(alphabet, allowed, language if has_letters else None, field.pattern)
-    return decoder.read(logits)
+    first = "".join(alphabet[label] for label in best_path(logits)[0])
+    language = languages.likeliest(first) if languages and has_letters else None
+    return FieldDecoder(alphabet, allowed, language, field.pattern).read(logits)
 
 
 def _as_grey(ink: np.ndarray) -> tuple[np.ndarray, int]:

@@ -19,5 +19,5 @@ class Recogniser(Protocol):
     def predict(self, picture: Image.Image, lines: Sequence[TextLine]) -> list[LineLogits]:
         """Cut out some lines, run the network on them, and return their logits."""
 
-    def decode(self, line: LineLogits) -> tuple[Word, ...]:
-        """Decode a line's logits into words, whose boxes are in the pixels of the picture."""
+    def decode(self, lines: Sequence[LineLogits]) -> list[tuple[Word, ...]]:
+        """Decode the lines of one picture into words, whose boxes are in its pixels."""

@@ -7,11 +7,12 @@ so context never changes one number into another. Scores are log-odds against an
 
 import math
 from bisect import bisect_left
-from functools import cache, lru_cache
+from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from nnocr.datasets.wordlists import WordList, english
+from nnocr.datasets.wordlists import WordList
 
 _NEUTRAL = 2.4  # −log p of an ordinary character, which so scores 0
 _UNLISTED = 0.12  # the share of words that no list has
@@ -38,6 +39,10 @@ class Language:
 
     def __reduce__(self) -> tuple[type["Language"], tuple[WordList]]:
         return Language, (self._list,)  # without the caches
+
+    def score(self, words: Sequence[str]) -> float:
+        """Return the log-odds of some whole words."""
+        return sum(self.step(word[:n], each) for word in words for n, each in enumerate(word + " "))
 
     def _step(self, word: str, character: str) -> float:
         """Score one more character after the start of a word. A space ends the word."""
@@ -113,9 +118,3 @@ def _triples(words: list[str]) -> tuple[dict[str, int], np.ndarray]:
     for level in (seen.sum(axis=(0, 1)), seen.sum(axis=0), seen):  # each smoothed by the one before
         estimate = (level + 30 * estimate) / (level.sum(axis=-1, keepdims=True) + 30)
     return {chr(point): code for code, point in enumerate(common.tolist())}, np.log(estimate)
-
-
-@cache
-def default_language() -> Language:
-    """Return the language model of English, with American names."""
-    return Language(english())

@@ -13,7 +13,8 @@ from scipy.special import softmax
 
 from nnocr import NnocrError
 from nnocr.datasets.wordlists import read_words
-from nnocr.recognition.language import Language, default_language
+from nnocr.recognition.language import Language
+from nnocr.recognition.languages import Languages, bundled_language
 from nnocr.recognition.lines.decoding import Decoder
 from tests.nn.test_ctc import spelled
 
@@ -46,24 +47,24 @@ def decoded(*arguments, **options):
 
 def test_context_mends_a_word():
     assert decoded(unsure("a ba1100n")) == "a ba1100n"
-    assert decoded(unsure("a ba1100n"), default_language()) == "a balloon"
+    assert decoded(unsure("a ba1100n"), bundled_language("en")) == "a balloon"
 
 
 @pytest.mark.parametrize("text", ["B2B", "2026", "$1,050.00", "100", "in 2016", "15", "A1", "MP3"])
 def test_context_leaves_codes_and_amounts_as_written(text):
-    assert decoded(unsure(text), default_language()) == text
+    assert decoded(unsure(text), bundled_language("en")) == text
 
 
 def test_context_keeps_a_lone_capital_and_a_word_s_last_letter():
-    assert decoded(logits_of({"H": 0.7, "": 0.3}), default_language()) == "H"
-    assert decoded(logits_of({"S": 0.8, "5": 0.2}), default_language()) == "S"
+    assert decoded(logits_of({"H": 0.7, "": 0.3}), bundled_language("en")) == "H"
+    assert decoded(logits_of({"S": 0.8, "5": 0.2}), bundled_language("en")) == "S"
     ending = logits_of(*({c: 1} for c in "CHATEAU"), {"Z": 0.95, "": 0.05})
-    assert decoded(ending, default_language()) == "CHATEAUZ"
+    assert decoded(ending, bundled_language("en")) == "CHATEAUZ"
 
 
 def test_context_does_not_overrule_clear_ink():
     text = "ba1100n xqzt"
-    assert decoded(logits_of(*({c: 1} for c in text)), default_language()) == text
+    assert decoded(logits_of(*({c: 1} for c in text)), bundled_language("en")) == text
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -71,7 +72,7 @@ def test_a_word_list_of_one_s_own(encoding):
     Path("words.txt").write_bytes("Thc\r\nzebra 12\r\n".encode(encoding))
     words = read_words("words.txt")
     assert (words.words, words.counts.tolist()) == (["thc", "zebra"], [1, 12])
-    assert decoded(unsure("thc"), default_language()) == "the"
+    assert decoded(unsure("thc"), bundled_language("en")) == "the"
     assert decoded(unsure("thc"), Language(words)) == "thc"
 
 

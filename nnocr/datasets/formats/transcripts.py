@@ -5,6 +5,7 @@ import math
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
@@ -18,7 +19,9 @@ from nnocr.datasets.formats.trees import Tree
 from nnocr.errors import NnocrError
 from nnocr.imaging.binarisation import find_ink
 from nnocr.imaging.documents import Document
+from nnocr.imaging.line_normalisation import locate_line
 from nnocr.imaging.loading import load_grey
+from nnocr.imaging.rectifying import TextLine
 from nnocr.imaging.stacks import as_bytes, as_ink
 from nnocr.parallel import thread_map
 
@@ -58,6 +61,13 @@ class Transcript:
         if self.known_ink is None:
             self.known_ink = as_bytes(find_ink(self.grey).amount)
         return self.known_ink
+
+    @cached_property
+    def place(self) -> TextLine:
+        """Where the writing runs in `grey`."""
+        grey = self.grey
+        ink = find_ink(grey).amount if self.known_ink is None else as_ink(self.known_ink)
+        return locate_line(ink).scaled(np.divide(grey.shape, ink.shape)[::-1])
 
 
 class _Decoded(NamedTuple):

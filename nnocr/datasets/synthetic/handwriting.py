@@ -75,7 +75,10 @@ class HandwritingGenerator:
             # Narrow glyphs and punctuation would vanish into their neighbours.
             is_slight = not (character + before).isalnum() or np.ptp(glyph[:, 0]) < 0.25
             is_slight |= last is not None and np.ptp(last[:, 0]) < 0.25
-            glyph[:, 0] += right + max(gap, 0.13 if is_slight else -0.16) - glyph[:, 0].min()
+            gap = max(gap, 0.13 if is_slight else -0.16)
+            if "/" in character + before:  # digits tuck in under and over a slash
+                gap -= chance.uniform(0, 0.3)
+            glyph[:, 0] += right + gap - glyph[:, 0].min()
             strokes += [glyph, *_extra_strokes(last, glyph, before + character, style, chance)]
             last, right = glyph, float(glyph[:, 0].max())
         points = np.vstack(strokes)
@@ -98,10 +101,16 @@ def _shaped(trace: np.ndarray, character: str, style: HandStyle, chance: Random)
         tall *= style.small
     elif character == "0" and chance.random() < 0.3:  # zeros dwindle at the end of an amount
         tall *= chance.uniform(0.6, 1)
+    elif character in "/,":
+        tall *= chance.uniform(0.85, 1.5)
     wide = tall * style.width * math.exp(chance.gauss(0, 0.1 * irregularity))
+    if character == "/":
+        wide *= chance.uniform(0.5, 1.1)
     turn, shear = chance.gauss(0, 0.06 * irregularity), chance.gauss(0, 0.07 * irregularity)
     glyph = trace.astype(np.float32) @ np.array([[wide, turn], [shear - turn, tall]], np.float32)
     glyph[:, 1] += chance.gauss(0, 0.05 * irregularity) + (tall - 1) * chance.random() * 0.6
+    if character == "." and chance.random() < 0.2:  # a decimal point is often raised
+        glyph[:, 1] -= chance.uniform(0, 0.35)
     return glyph
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import accumulate
 from random import Random
 
-from nnocr.datasets.wordlists import english
+from nnocr.datasets.wordlists import bundled
 
 # In a pattern, 9 is any digit, 1 any but zero, 0 mostly zero, A a capital, a a small letter, and
 # w a word. Whatever is listed twice is twice as likely.
@@ -77,7 +77,7 @@ class Phrases:
     def _words(self) -> tuple[Sequence[str], list[float]]:
         if self.sample:
             return self.sample, list(range(1, len(self.sample) + 1))
-        words, counts = english()
+        words, counts = bundled("en")
         # Rare words get more than their share: they hold the rare pairs of letters.
         return words, list(accumulate((counts**0.75).tolist()))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from nnocr.nn.losses import log_softmax
 from nnocr.recognition.language import Language
-from nnocr.recognition.lines.decoding import Decoder
+from nnocr.recognition.lines.decoding import DecodedCharacter, Decoder
 
 _BEAM = 150  # texts; it is wide, since the first that fits the pattern may lie far down
 _FAINTEST = 1e-5  # a class less likely than this in a frame is not tried there
@@ -61,6 +61,19 @@ class FieldDecoder(Decoder):
         share = scores[best] / sum(scores.values())
         return best, share * self._within_charset(logits) * (best in fitting)
 
+    def decode(self, logits: np.ndarray) -> list[DecodedCharacter]:
+        """Decode as `read` does. The doubt falls on the characters that were not clear."""
+        text, confidence = self.read(logits)
+        p, labels = self._probabilities(logits), [self._labels[name] for name in text]
+        characters = []
+        for label, frame in zip(labels, _frames_of(p, labels), strict=True):
+            others = np.where(np.arange(p.shape[1]) == label, 0, p[frame] + 1e-9)
+            sure = confidence ** (1 / len(labels)) if p[frame, label] > 0.5 else confidence
+            probabilities = others / others.sum() * (1 - sure)
+            probabilities[label] = sure
+            characters.append(DecodedCharacter(label, frame, probabilities))
+        return characters
+
     def _within_charset(self, logits: np.ndarray) -> float:
         """Return the probability that nothing outside the charset was written."""
         if self._transfers is None:
@@ -89,3 +102,15 @@ class FieldDecoder(Decoder):
         for (text, _), probability in beam.items():
             texts[text] += probability * self._odds(text, " ")
         return texts
+
+
+def _frames_of(p: np.ndarray, labels: Sequence[int]) -> list[int]:
+    """Return a frame for each label, in order, so that together they are likeliest."""
+    totals, before = [], np.zeros(len(p))
+    for label in labels:
+        totals.append(before + np.log(p[:, label] + _NEGLIGIBLE))
+        before = np.append(-np.inf, np.maximum.accumulate(totals[-1])[:-1])
+    frames = [len(p)]
+    for total in reversed(totals):
+        frames.append(int(total[: frames[-1]].argmax()))
+    return frames[:0:-1]

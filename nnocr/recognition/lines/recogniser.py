@@ -16,12 +16,14 @@ from nnocr.models.model import Model
 from nnocr.nn.ctc import best_path
 from nnocr.nn.losses import log_softmax
 from nnocr.parallel import thread_map
-from nnocr.recognition.language import Language
+from nnocr.recognition.languages import Languages
 from nnocr.recognition.lines.decoding import DecodedCharacter, Decoder
+from nnocr.recognition.lines.patterns import FieldDecoder
 from nnocr.recognition.lines.spacing import with_spaces
 
 _WIDEST = 1.2  # heights; the characters of a line are narrower on average
 _OUTWARDS = np.array([-0.1, -0.1, 0.1, 0.1])  # pixels, since resampling fades the edges of ink
+_JUDGED = 12  # lines, by which the language is chosen
 _NEGLIGIBLE = 0.0005  # an alternative less likely than this is not listed
 
 
@@ -51,6 +53,11 @@ class LineLogits:
         """The brightness of the picture behind the line."""
         return float(np.median(self.crop.rectified.grey[::3, ::7]))
 
+    @property
+    def text(self) -> str:
+        """The text of the likeliest path."""
+        return "".join(self.model.alphabet[label] for label in best_path(self.logits)[0])
+
     @cached_property
     def length(self) -> int:
         """The number of characters on the likeliest path, not counting spaces."""
@@ -70,9 +77,16 @@ class LineLogits:
 class LineRecogniser:
     """Reads lines with one line model. `allowed` flags the classes that it may answer with."""
 
-    def __init__(self, model: Model, allowed: np.ndarray, language: Language | None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        allowed: np.ndarray,
+        languages: Languages | None,
+        pattern: str | None = None,
+    ) -> None:
+        """A `pattern` is a regular expression that each line is expected to match."""
         self.model, self._names = model, [*model.alphabet, ""]
-        self._decoder = Decoder(model.alphabet, allowed, language)
+        self._allowed, self._languages, self._pattern = allowed, languages, pattern
 
     def predict(self, picture: Image.Image, lines: Sequence[TextLine]) -> list[LineLogits]:
         """Cut out some lines, run the network on them, and return their logits."""
@@ -92,12 +106,24 @@ class LineRecogniser:
             for line, crop, logits in zip(lines, crops, outputs, strict=True)
         ]
 
-    def decode(self, line: LineLogits) -> tuple[Word, ...]:
-        """Decode a line's logits into words, whose boxes are in the pixels of the picture."""
+    def decode(self, lines: Sequence[LineLogits]) -> list[tuple[Word, ...]]:
+        """Decode the lines of one picture into words, whose boxes are in its pixels."""
+        if not lines:
+            return []
+        if self._pattern:
+            decoder: Decoder = FieldDecoder(self.model.alphabet, self._allowed, None, self._pattern)
+        else:
+            longest = sorted(lines, key=lambda line: -line.length)[:_JUDGED]
+            text = " ".join(line.text for line in longest)
+            language = self._languages and self._languages.likeliest(text)
+            decoder = Decoder(self.model.alphabet, self._allowed, language)
+        return [self._words(line, decoder) for line in lines]
+
+    def _words(self, line: LineLogits, decoder: Decoder) -> tuple[Word, ...]:
         logits = line.logits
         if not self.model.line_network.sees_grey:
             logits = with_spaces(logits, line.normalised.ink, line.space, line.stride)
-        if not (decoded := self._decoder.decode(logits)):
+        if not (decoded := decoder.decode(logits)):
             return ()
         corners = line.crop.to_picture(_boxes(decoded, line))
         boxes = (corners + _OUTWARDS).round().astype(int)

@@ -1,8 +1,10 @@
 """The batches that a line network learns from: fresh synthetic lines, and transcribed ones."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
@@ -15,6 +17,7 @@ from nnocr.nn.data_parallel import Part
 from nnocr.nn.network import Network
 from nnocr.parallel import streamed, thread_map
 from nnocr.training.lines.examples import Example, Examples
+from nnocr.training.lines.splicing import SplicedExamples
 
 _BLOCK = 12  # steps whose lines are sorted by length together, so that little padding is needed
 _LEAST_TRANSCRIBED = 500  # lines in an epoch; fewer are repeated
@@ -41,6 +44,11 @@ class LineBatches:
         self._labels = {name: label for label, name in enumerate(model.alphabet)}
         made, training = model.recipe.lines.composed if checks else 0, model.recipe.training
         real = max(len(transcripts), _LEAST_TRANSCRIBED, made // 3) if transcripts else 0
+        self._splicing = SplicedExamples(model, transcripts, is_multilingual=bool(checks))
+        self._totals = _weights(transcripts).cumsum()
+        # What is slow to find is found once, before the workers start.
+        kept = "place" if model.sees_grey else "ink"
+        thread_map(attrgetter(kept), transcripts)
         self._share, self._batch = real / (real + made), training.batch or real + made
         usual = max(1, min(_MOST_PARTS, self._batch // _LINES_A_PART))
         self._parts = min(training.parts, self._batch) or usual
@@ -57,8 +65,7 @@ class LineBatches:
         return is_known and max(frames_needed(example.text), 1) <= frames
 
     def _real(self, line: Transcript, rng: np.random.Generator | None) -> Example:
-        grey = line.grey if self._model.sees_grey else line.ink
-        return Example(self._examples.real(line.ink, grey, rng).astype("f2"), line.text)
+        return Example(self._examples.real(line, rng).astype("f2"), line.text)
 
     def _synthetic(self, source: Examples, count: int, rng: np.random.Generator) -> list[Example]:
         examples: list[Example] = []
@@ -69,11 +76,12 @@ class LineBatches:
     def _fresh(self, count: int, rng: np.random.Generator) -> list[Example]:
         examples = self._synthetic(self._examples, rng.binomial(count, 1 - self._share), rng)
         while len(examples) < count:
-            line = self._transcripts[int(rng.integers(len(self._transcripts)))]
-            examples += filter(self._fits, [self._real(line, rng)])
+            line = self._transcripts[self._totals.searchsorted(rng.random() * self._totals[-1])]
+            examples += filter(self._fits, [self._splicing.maybe(rng) or self._real(line, rng)])
         return examples
 
     def _blocks(self, rng: np.random.Generator) -> Iterator[list[Example]]:
+        self._splicing.cut_lines(rng)
         size, kept = _BLOCK * self._batch, []
         sizes = [min(size, self._lines - start) for start in range(0, self._lines, size)]
         jobs = zip(sizes, rng.spawn(len(sizes)), strict=True)
@@ -123,3 +131,12 @@ class LineBatches:
         characters = max(sum(len(example.text) for example in self.validation), 1)
         loss, errors = np.sum(thread_map(score, self.validation), axis=0) / characters
         return float(loss), max(0.0, 1 - float(errors))
+
+
+def _weights(lines: Sequence[Transcript]) -> np.ndarray:
+    """Return how often to show each line. A writer counts as the root of how much they wrote."""
+    written = Counter[str]()
+    for line in lines:
+        written[line.writer] += len(line.text)
+    usual = np.median(list(written.values()) or 1)
+    return np.array([written[line.writer] if line.writer else usual for line in lines]) ** -0.5

@@ -1,7 +1,7 @@
 """Turning synthetic and transcribed lines into what a line network is given, varied at random.
 
 A network on ink gets composed lines, normalised as in reading. A network on grey gets the lines of
-generated pages, cut out a little off, as the detector would.
+generated pages, cut out a little off, as the detector would. Handwriting is also distorted.
 """
 
 import math
@@ -12,17 +12,22 @@ import numpy as np
 from PIL import Image
 
 from nnocr.datasets.augment.degradations import varied
+from nnocr.datasets.augment.handwriting import distorted, levelled
+from nnocr.datasets.formats.transcripts import Transcript
 from nnocr.datasets.lines import Composer
 from nnocr.datasets.synthetic.pages.generator import PageGenerator, SyntheticPage
 from nnocr.imaging.contrast import line_contrast
-from nnocr.imaging.line_normalisation import locate_line, normalise_line
+from nnocr.imaging.line_normalisation import normalise_line
 from nnocr.imaging.line_placement import HEIGHT, LinePlacement
 from nnocr.imaging.rectifying import END_MARGIN, TextLine, rectify
 from nnocr.imaging.stacks import as_ink
 
 _MOST_OF_A_PAGE = 28  # lines, so that the cells of a table do not crowd out the rest
 _OTHER_KIND = 0.12  # the share of handwritten lines that a model of print sees, and the reverse
+_SHORT = 8  # heights of length
 _EMPTY = 0.6  # crops of no text for each page
+_WRITTEN_ON = "handwriting", "handwriting", "crop", "crop", "crop", "form"  # kinds of page
+_WHOLE_PAGES = 0.035  # for each handwritten line that is composed alone
 
 
 class Example(NamedTuple):
@@ -38,10 +43,8 @@ class Examples(Protocol):
     def synthetic(self, rng: np.random.Generator) -> list[Example]:
         """Return some new lines. There may be none."""
 
-    def real(
-        self, ink: np.ndarray, grey: np.ndarray, rng: np.random.Generator | None
-    ) -> np.ndarray:
-        """Return the input for a line's image, varied if there is an `rng`."""
+    def real(self, line: Transcript, rng: np.random.Generator | None) -> np.ndarray:
+        """Return the input for a transcribed line, varied if there is an `rng`."""
 
 
 class InkExamples(NamedTuple):
@@ -55,12 +58,10 @@ class InkExamples(NamedTuple):
         ink, writing, text = self.composer.compose(rng)
         return [Example(normalise_line(ink, self._moved(rng), writing).ink.astype("f2"), text)]
 
-    def real(
-        self, ink: np.ndarray, grey: np.ndarray, rng: np.random.Generator | None
-    ) -> np.ndarray:
+    def real(self, line: Transcript, rng: np.random.Generator | None) -> np.ndarray:
         if rng is None:
-            return normalise_line(as_ink(ink), self.placement).ink
-        changed = varied(as_ink(ink), Random(int(rng.integers(1 << 62))))
+            return normalise_line(as_ink(line.ink), self.placement).ink
+        changed = varied(as_ink(line.ink), Random(int(rng.integers(1 << 62))))
         return normalise_line(changed, self._moved(rng)).ink
 
     def _moved(self, rng: np.random.Generator) -> LinePlacement:
@@ -76,7 +77,7 @@ class GreyExamples(NamedTuple):
 
     def synthetic(self, rng: np.random.Generator) -> list[Example]:
         assert self.pages
-        page = self.pages.generate(rng, "handwriting" if self.handwritten else None)
+        page = self.pages.generate(rng, str(rng.choice(_WRITTEN_ON)) if self.handwritten else None)
         lines = [
             (TextLine(each.centre, each.height), each.text)
             for each in page.lines
@@ -88,11 +89,28 @@ class GreyExamples(NamedTuple):
         picture = Image.fromarray(page.grey)
         return [Example(moved_crop(picture, line, rng).astype("f2"), text) for line, text in lines]
 
-    def real(
-        self, ink: np.ndarray, grey: np.ndarray, rng: np.random.Generator | None
-    ) -> np.ndarray:
-        line = locate_line(as_ink(ink)).scaled(np.divide(grey.shape, ink.shape)[::-1])
-        return moved_crop(Image.fromarray(grey), line, rng)
+    def real(self, line: Transcript, rng: np.random.Generator | None) -> np.ndarray:
+        return moved_crop(Image.fromarray(line.grey), line.place, rng)
+
+
+class HandwritingExamples(NamedTuple):
+    """Examples for a network on grey crops of handwriting, varied with a `strength`."""
+
+    strength: float
+    pages: PageGenerator | None = None
+
+    def synthetic(self, rng: np.random.Generator) -> list[Example]:
+        assert self.pages
+        if rng.random() < _WHOLE_PAGES:
+            return GreyExamples(self.pages, handwritten=True).synthetic(rng)
+        grey, lines, _ = self.pages.written_line(rng)
+        levels = ((levelled(grey, TextLine(e.centre, e.height)), e.text) for e in lines)
+        return [Example(distorted(ink, self.strength, rng).astype("f2"), t) for ink, t in levels]
+
+    def real(self, line: Transcript, rng: np.random.Generator | None) -> np.ndarray:
+        if rng is None:
+            return moved_crop(Image.fromarray(line.grey), line.place, None)
+        return distorted(levelled(line.grey, line.place), self.strength, rng)
 
 
 def moved_crop(picture: Image.Image, line: TextLine, rng: np.random.Generator | None) -> np.ndarray:
@@ -100,7 +118,9 @@ def moved_crop(picture: Image.Image, line: TextLine, rng: np.random.Generator | 
     if rng is None:
         return line_contrast(rectify(picture, line.extended(END_MARGIN, END_MARGIN), HEIGHT).grey)
     error = rng.choice([0.5, 1, 1.8], p=[0.4, 0.45, 0.15])  # the detector is sometimes far off
-    size, stretch, shift, tilt = rng.normal(0, (0.06 * error, 0.08, 0.04 * error, 0.03 * error))
+    if line.length < _SHORT * line.size:  # a word with no tall letter does not show its height
+        error *= 1.4
+    size, stretch, shift, tilt = rng.normal(0, (0.07 * error, 0.08, 0.04 * error, 0.03 * error))
     offsets = shift + tilt * np.linspace(-1, 1, len(line.centre))[:, None]
     centre = line.centre + (line.parallel(1) - line.centre) * offsets
     margins = rng.normal(END_MARGIN, 0.12 * error, 2).clip(0.03, 1)

@@ -11,7 +11,7 @@ from nnocr.models.recipe import Recipe
 from nnocr.nn.ctc import ctc_loss
 from nnocr.nn.training import Trainer
 from nnocr.training.lines.batches import LineBatches
-from nnocr.training.lines.examples import Examples, GreyExamples, InkExamples
+from nnocr.training.lines.examples import Examples, GreyExamples, HandwritingExamples, InkExamples
 from nnocr.training.run import Run
 
 
@@ -41,7 +41,9 @@ def _examples(network: LineNetwork, data: LineData) -> tuple[Examples, Examples 
     if not network.sees_grey:
         examples = InkExamples(network.fit, data.composer)
         return examples, examples if data.composable else None
-    if not data.composable:
-        return GreyExamples(), None
-    pages, held = data.page_generators()
-    return GreyExamples(pages, data.is_handwritten), GreyExamples(held, data.is_handwritten)
+    pages, held = data.page_generators() if data.composable else (None, None)
+    if vary := network.recipe.lines.vary:
+        return HandwritingExamples(vary, pages), held and HandwritingExamples(vary, held)
+    return GreyExamples(pages, data.is_handwritten), held and GreyExamples(
+        held, data.is_handwritten
+    )

@@ -8,6 +8,7 @@ import numpy as np
 from PIL import Image
 
 from nnocr.datasets.charsets import parse_charset
+from nnocr.datasets.formats.transcripts import Transcript
 from nnocr.datasets.lines import bundled_fonts
 from nnocr.datasets.specimens import Specimen
 from nnocr.datasets.synthetic.centre_lines import trace_font, trace_pen_paths
@@ -70,11 +71,13 @@ def _image_of(
     """Return what the network is given for a lesson's line, varied if there is an `rng`."""
     if model.sees_grey and specimen.grey is not None:
         return moved_crop(Image.fromarray(specimen.grey), line_in_ink_crop(specimen.grey), rng)
+    ink = as_bytes(specimen.ink)
+    line = Transcript("", 255 - ink, specimen.text, known_ink=ink)
     if model.sees_grey:  # an older lesson has only its ink
-        return GreyExamples().real(specimen.ink, 255 - as_bytes(specimen.ink), rng)
+        return GreyExamples().real(line, rng)
     if rng is None:
         return normalise_line(specimen.ink, model.fit, specimen.writing).ink
-    return InkExamples(model.fit).real(specimen.ink, specimen.ink, rng)
+    return InkExamples(model.fit).real(line, rng)
 
 
 class _LineLessons:

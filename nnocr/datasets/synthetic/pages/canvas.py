@@ -170,11 +170,17 @@ class Canvas:
         return photo(size, self.resources.photos, self.chance, low, high)
 
     def handwrite(
-        self, text: str, height: float, width: float, font: Font | None = None
+        self,
+        text: str,
+        height: float,
+        width: float,
+        font: Font | None = None,
+        composed: float = 0.75,
     ) -> Lettering | None:
-        """Return the text by hand in `width` at most: in `font`, or else mostly composed."""
+        """Return the text by hand in `width` at most. With no `font`, it is composed from glyphs
+        with the probability `composed`."""
         chance, composer = self.chance, self.resources.composer
-        if composer and not font and self.maybe(0.75):
+        if composer and not font and self.maybe(composed):
             text = text[: max(1, int(1.4 * width / height))]
             line = composed_line(composer, text, chance, self.rng)
             line = line and line.scaled(height / line.height)

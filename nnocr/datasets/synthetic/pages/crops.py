@@ -20,9 +20,9 @@ def crop(canvas: Canvas) -> None:
     """Lay out one line, or a few alike, with little or no margin."""
     chance = canvas.chance
     height = math.exp(chance.triangular(math.log(11), math.log(100), math.log(28)))
-    if canvas.maybe(0.1):
-        canvas.start(min(_WIDEST, height * chance.uniform(7, 13)), height * chance.uniform(1.8, 3))
-        combed(canvas, 4, canvas.height / 2, height, canvas.width - 8, canvas.maybe(0.6))
+    if canvas.maybe(0.16):
+        canvas.start(min(_WIDEST, height * chance.uniform(7, 16)), height * chance.uniform(1.8, 3))
+        combed(canvas, 4, canvas.height / 2, height, canvas.width - 8, canvas.maybe(0.5))
         return
     lines = _handwritten(canvas, max(height, 16)) if canvas.maybe(0.4) else _printed(canvas, height)
     if not (found := [line for line in lines if line]):
@@ -67,12 +67,12 @@ def _printed(canvas: Canvas, height: float) -> list[Lettering | None]:
         style = style._replace(height=height)
     elif kind < 0.37:
         style, name = till_style(canvas, height), chance.choice(["sale", "item"])
-    elif kind < 0.7:
+    elif kind < 0.62:
         name = chance.choice(["single", "single", "value", "number", "link", "source", "control"])
     rule = chance.choice([None] * 14 + [-0.15, 0.38])
     lines = []
     for _ in range(chance.choice([1, 1, 1, 2, 3])):
-        words = text.phrase(name) if name else " ".join(text.prose(chance.choice([1, 5, 14])))
+        words = text.phrase(name) if name else " ".join(text.prose(chance.choice([1, 1, 2, 5, 14])))
         lines.append(canvas.set([Span(shortened(words, style, _WIDEST), rule=rule)], style))
     return lines
 

@@ -56,7 +56,8 @@ def body_style(canvas: Canvas, height: float) -> Style:
         style = style._replace(jitter=chance.choice([0, 0.015]), uneven=0.05)
     else:
         style = style._replace(ligatures=canvas.maybe(0.6), spacing=chance.uniform(0.85, 1.35))
-        style = style._replace(thin_spaces=canvas.maybe(0.25), uneven=chance.choice([0, 0, 0.05]))
+        thin = chance.uniform(0.08, 0.3) * canvas.maybe(0.35 if use == "serif" else 0.05)
+        style = style._replace(thin_space=thin, uneven=chance.choice([0, 0, 0.05]))
     if canvas.maybe(0.06):
         style = style._replace(tracking=chance.uniform(-0.05, -0.02))
     if canvas.can_fade and canvas.maybe(0.3):
@@ -100,11 +101,12 @@ def paragraph(canvas: Canvas, box: Box, style: Style, leading: float, is_justifi
     if (kind := chance.random()) < 0.14:  # an item of a list
         words.insert(0, [Span(canvas.text.phrase("bullet"))])
         indents = [0, height, height]
-    elif kind < 0.17 and rows > 3 and len(words) > 3 * (right - left) / height / 3:
-        capital = style._replace(height=1.4 * leading + height)
-        letter = upper(canvas.text.word()[0])
-        indent = canvas.write(letter, capital, left, y + 0.5 * height + 0.6 * leading)
-        indents = [indent + 0.25 * height, indent + 0.25 * height, 0]
+    elif kind < 0.24 and rows > 3 and len(words) > 3 * (right - left) / height / 3:
+        dropped = chance.randint(1, 2)  # rows below the first
+        capital = style._replace(height=1.4 * dropped * leading + height)
+        letter, middle = upper(canvas.text.word()[0]), 0.55 * height + 0.6 * dropped * leading
+        indent = canvas.write(letter, capital, left, y + middle)
+        indents = [indent + chance.uniform(0.12, 0.45) * height] * (dropped + 1) + [0]
     widths, space = measure(["".join([span.text for span in word]) for word in words], style)
     for index, word in enumerate(words):
         if (font := word[0].font) is not None:
@@ -113,7 +115,7 @@ def paragraph(canvas: Canvas, box: Box, style: Style, leading: float, is_justifi
     for row in range(rows):
         if not words:
             break
-        x = left + indents[min(row, 2)]
+        x = left + indents[min(row, len(indents) - 1)]
         narrowest = space * (0.85 if is_justified else 1)
         spans = _take_line(
             words, widths, narrowest, right - x, canvas.maybe(0.15 + 0.3 * is_justified)
@@ -163,19 +165,15 @@ def _words(canvas: Canvas, style: Style, count: int) -> list[Word]:
     words = [[Span(word)] for word in plain]
     for _ in range(int(len(words) * chance.choice([0, 0.03, 0.08]) + chance.random())):
         start, kind = chance.randrange(len(words)), chance.random()
-        if kind < 0.17:
-            mark = chance.choice(
-                [str(chance.randint(1, 9))] * 3 + [str(chance.randint(10, 60)), "a"]
-            )
-            words[start].append(Span(mark, None, 0.66, chance.choice([0.5, 0.5, 0.55, -0.2])))
+        if kind < 0.22:
+            mark, scale = text.phrase("footnote"), chance.uniform(0.62, 0.8)
+            words[start].append(Span(mark, None, scale, chance.choice([0.4, 0.5, 0.55, -0.2])))
             continue
         look = _emphasis(canvas, style)
         for index in range(start, min(start + chance.randint(1, 4), len(words))):
             word = plain[index]
-            words[index] = [look._replace(text=word)]
-            if look.scale != 1:  # small capitals, after a full one
-                first = int(word[0].isupper())
-                words[index] = [Span(word[:first]), look._replace(text=upper(word[first:]))]
+            is_name = look.small_capitals and canvas.maybe(0.8)
+            words[index] = [look._replace(text=word.capitalize() if is_name else word)]
     return words
 
 
@@ -187,7 +185,7 @@ def _emphasis(canvas: Canvas, style: Style) -> Span:
     if kind < 0.66:
         return Span("", fonts.styled(style.font, bold=True))
     if kind < 0.76:
-        return Span("", scale=0.78)
+        return Span("", scale=chance.uniform(0.68, 0.8), small_capitals=True)
     if kind < 0.9:
         return Span("", rule=chance.choice([-0.08, -0.14, -0.2, 0.38]))
     if kind < 0.97 and canvas.has_pale_text and not (style.weight or style.roughness):

@@ -142,7 +142,7 @@ class Glyphs(dict[str, Glyph]):
         return Glyph(ink, box[1] - y, box[0] - x, advance, text)
 
 
-_glyphs = lru_cache(24)(Glyphs)
+_glyphs = lru_cache(200)(Glyphs)
 
 
 @lru_cache(48)

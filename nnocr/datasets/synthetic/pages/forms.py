@@ -112,7 +112,7 @@ def _field(canvas: Canvas, box: Box, label: Style, typed: Style, by_hand: bool) 
             return
     x += canvas.write(words, label, x, y, (right - x) / 2) + 0.4 * height
     start = x + height * (chance.uniform(0.2, 2) if by_hand else chance.uniform(1.1, 4))
-    if box[3] - box[1] > 2 * height and canvas.maybe(0.3 if by_hand else 0.12):
+    if box[3] - box[1] > 2 * height and canvas.maybe(0.3 if by_hand else 0.18):
         combed(canvas, start + height, y, 1.3 * height, right - start, by_hand)
         return
     if (kind := chance.random()) < 0.65:
@@ -139,10 +139,10 @@ def _boxed_field(canvas: Canvas, box: Box, label: Style, typed: Style, by_hand: 
 def combed(canvas: Canvas, x: float, y: float, height: float, room: float, by_hand: bool) -> None:
     """Draw a comb from `x` on, with one character in each of its first boxes, all as one line."""
     chance = canvas.chance
-    cell = height * chance.uniform(0.95, 1.45)
+    cell = height * chance.uniform(0.95, 1.7)
     text = canvas.text.phrase("boxed")[: max(0, int(room / cell))]
     count = min(len(text) + chance.randint(0, 3), int(room / cell))
-    graphics.comb(canvas, x, y, cell, height * chance.uniform(1.1, 1.6), count)
+    graphics.comb(canvas, x, y, cell, height * chance.uniform(1.05, 1.7), count)
     style = canvas.style(chance.choice(["sans", "mono"]), height * chance.uniform(0.75, 1))
     font = canvas.hand_font() if by_hand and canvas.maybe(0.3) else None
     row = Image.new("L", (round(cell * (len(text) + 1)), round(3 * height)))

@@ -21,6 +21,7 @@ from nnocr.datasets.synthetic.pages.signs import sign
 from nnocr.datasets.synthetic.pages.tables import table
 from nnocr.datasets.synthetic.pages.textures import Size
 from nnocr.datasets.synthetic.pages.warps import Warp
+from nnocr.datasets.synthetic.pages.written_lines import written_line
 from nnocr.datasets.synthetic.typeface import Typeface
 from nnocr.errors import NnocrError
 
@@ -91,6 +92,15 @@ class PageGenerator:
     ) -> None:
         library = FontLibrary(fonts, hand_fonts)
         self._resources = Resources(library, characters, handwriting, composer, words, photos)
+
+    def written_line(self, rng: np.random.Generator) -> SyntheticPage:
+        """Return a clean picture of one handwritten line. At times it has none."""
+        canvas = Canvas(self._resources, rng)
+        written_line(canvas)
+        lines = [
+            SyntheticLine(e.text, e.ends, np.full(2, e.height), True, True) for e in canvas.lines
+        ]
+        return SyntheticPage(np.asarray(canvas.image), lines, "handwriting")
 
     def generate(self, rng: np.random.Generator, kind: str | None = None) -> SyntheticPage:
         """Return a page of one of the `KINDS`, or of a random one. It depends only on `rng`."""

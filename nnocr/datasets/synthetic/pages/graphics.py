@@ -123,11 +123,11 @@ def check_box(canvas: Canvas, x: float, y: float, size: float, tone: int = 0) ->
 def comb(canvas: Canvas, x: float, y: float, cell: float, tall: float, count: int) -> None:
     """Draw `count` boxes for one character each, from `x` on and centred on `y`."""
     chance = canvas.chance
-    tone, pen = chance.choice([0, 0, 60, 150]), chance.choice([1, 1, 2])
+    tone, pen = chance.choice([0, 0, 60, 150]), chance.randint(1, 1 + int(cell / 18))
     top, bottom, kind = y - tall / 2, y + tall / 2, chance.random()
     for left in (x + index * cell for index in range(count)):
         if kind < 0.8:
-            right = left + cell * 0.88 if kind < 0.2 else left + cell + pen - 1
+            right = left + cell * 0.88 if kind < 0.2 else left + cell + chance.choice([pen - 1, 0])
             canvas.draw.rectangle((left, top, right, bottom), None, tone, pen)
         else:
             tick = bottom - tall / 3

@@ -38,7 +38,7 @@ class Style(NamedTuple):
     jitter: float = 0  # how far letters stray from the baseline
     slant: float = 0
     ligatures: bool = False
-    thin_spaces: bool = False  # before a colon and the like, as in old books; they have no label
+    thin_space: float = 0  # before a colon and the like, as in old books; it has no label
     hinted: bool = False  # drawn on the pixel grid, as a screen does
     bitmap: int = 0  # if not zero, drawn in black and white at so many pixels to the em
     dotted: bool = False  # each pixel of the bitmap is a dot
@@ -54,6 +54,7 @@ class Span(NamedTuple):
     scale: float = 1
     rise: float = 0  # above the baseline, in cap heights
     opacity: float = 1
+    small_capitals: bool = False  # in place of the small letters
     rule: float | None = None  # the place of an underline or a strike, in cap heights
 
 
@@ -143,8 +144,8 @@ def set_line(
         start = x
         if glyph.text != " ":
             x -= kerning * (previous + glyph.text in _KERNED)
-            if style.thin_spaces and previous.isalpha() and glyph.text in ";:!?":
-                x += 0.16 * cap
+            if (previous.isalpha() and glyph.text in ";:!?") or previous in "“‘":
+                x += style.thin_space * HEIGHT * cap
             y = chance.gauss(0, style.jitter * HEIGHT * cap) if style.jitter else 0
             ink = glyph.ink if span.opacity == 1 else (glyph.ink * span.opacity).astype(np.uint8)
             placed.append((ink, round(y - span.rise * cap) + glyph.top, round(x) + glyph.left))
@@ -170,10 +171,17 @@ def _shape(span: Span, main: Glyphs, style: Style, alphabet: Collection[str]) ->
     """Return the glyphs of a span, without those that cannot be drawn or labelled."""
     glyphs = span.font.glyphs(main.size, main.bilevel) if span.font else main
     text = span.text if glyphs.font.has_small_letters else upper(span.text)
-    if style.ligatures and "f" in text and {"f", "i", "l"}.issubset(alphabet):
+    if (
+        style.ligatures
+        and not span.small_capitals
+        and "f" in text
+        and {"f", "i", "l"}.issubset(alphabet)
+    ):
         for letters, ligature in _LIGATURES.items():
             if letters in text and glyphs[ligature].text:
                 text = text.replace(letters, ligature)
+    if span.small_capitals and set(text).issubset(alphabet):
+        return [small for each in text if (small := _small_capital(glyphs, each, span.scale)).text]
     run = [
         glyph
         for glyph in map(glyphs.__getitem__, text)
@@ -182,6 +190,13 @@ def _shape(span: Span, main: Glyphs, style: Style, alphabet: Collection[str]) ->
         or (glyph.text >= "\u0370" and UNKNOWN in alphabet)
     ]
     return run if span.scale == 1 else [_resized(glyph, span.scale) for glyph in run]
+
+
+def _small_capital(glyphs: Glyphs, character: str, scale: float) -> Glyph:
+    """Return a small letter as a small capital that keeps its label, and anything else as it is."""
+    if character.islower() and len(capital := upper(character)) == 1 and glyphs[capital].text:
+        return _resized(glyphs[capital], scale)._replace(text=character)
+    return glyphs[character]
 
 
 def _resized(glyph: Glyph, scale: float) -> Glyph:

@@ -11,7 +11,7 @@ from random import Random
 from typing import NamedTuple
 
 from nnocr.datasets.synthetic.pages.alphabet import UNKNOWN, upper
-from nnocr.datasets.wordlists import english
+from nnocr.datasets.wordlists import bundled
 from nnocr.files import DATA
 
 EUROPEAN = DATA / "european-words.txt.gz"
@@ -36,7 +36,7 @@ class Vocabulary(NamedTuple):
 @cache
 def _english(power: float) -> Vocabulary:
     """Return English words. A `power` below 1 gives rare words more than their share."""
-    words, counts = english()
+    words, counts = bundled("en")
     return Vocabulary(words, (counts**power).cumsum().tolist())
 
 

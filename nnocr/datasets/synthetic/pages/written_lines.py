@@ -1,0 +1,31 @@
+"""Single handwritten lines on clean paper: sentences, figures and answers on forms."""
+
+from nnocr.datasets.synthetic.pages.canvas import Canvas
+from nnocr.datasets.synthetic.pages.forms import combed
+from nnocr.datasets.synthetic.pages.lettering import Lettering
+
+_HEIGHT, _WIDEST = 34, 620  # pixels
+
+
+def written_line(canvas: Canvas) -> None:
+    """Lay out one line in a handwriting font, or composed from real glyphs, at times in a comb."""
+    if canvas.maybe(0.04):
+        canvas.start(_WIDEST, 3 * _HEIGHT)
+        combed(canvas, _HEIGHT, 1.5 * _HEIGHT, _HEIGHT, _WIDEST - 2 * _HEIGHT, by_hand=True)
+    elif line := _lettering(canvas):
+        canvas.start(line.width + 2 * _HEIGHT, 3 * _HEIGHT)
+        canvas.place(line, _HEIGHT, 1.5 * _HEIGHT)
+
+
+def _lettering(canvas: Canvas) -> Lettering | None:
+    chance, text, composer = canvas.chance, canvas.text, canvas.resources.composer
+    if (kind := chance.random()) < 0.25:
+        font = canvas.hand_font() if canvas.maybe(0.7) else None
+        words = " ".join(text.prose(chance.choice([2, 4, 8, 8])))
+        return canvas.handwrite(words, _HEIGHT, _WIDEST, font)
+    if kind < 0.57 or not composer:
+        words = text.phrase(chance.choice(["figures", "figures", "figures", "written"]))
+    else:
+        words = composer.phrases.form(chance)
+    font = canvas.hand_font() if canvas.maybe(0.1) else None
+    return canvas.handwrite(words, _HEIGHT, _WIDEST, font, composed=1)
