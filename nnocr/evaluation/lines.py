@@ -5,14 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
 from PIL import Image
 
 from nnocr.datasets.formats.transcripts import Transcript
 from nnocr.evaluation.tables import percent
 from nnocr.evaluation.text import TextPair, TextScore
 from nnocr.imaging.binarisation import Ink
-from nnocr.imaging.line_normalisation import locate_line
 from nnocr.imaging.stacks import as_ink
 from nnocr.models.model import Model
 from nnocr.nn.ctc import align, best_path, frames_needed
@@ -43,9 +41,7 @@ class LineScore(TextScore):
 
 def line_logits(recogniser: LineRecogniser, line: Transcript) -> LineLogits:
     """Run a line model on an image that is known to hold one line, without the detector."""
-    grey = line.grey
-    shape = locate_line(as_ink(line.ink)).scaled(np.divide(grey.shape, line.ink.shape)[::-1])
-    return recogniser.predict(Image.fromarray(grey), [shape])[0]
+    return recogniser.predict(Image.fromarray(line.grey), [line.place])[0]
 
 
 class LabelCheck(NamedTuple):

@@ -71,7 +71,7 @@ def make_plan(
     parent = None if start_from is None else find_model(start_from, database)
     chosen = base.recipe if recipe is None else find_recipe(recipe)
     if parent and parent.recipe.reads_lines and recipe is None and not earlier:
-        chosen = find_recipe("lines")
+        chosen = find_recipe("handwritten-lines" if parent.recipe.lines.vary else "lines")
     if parent and (recipe is not None or not earlier):
         chosen = for_fine_tuning(chosen, parent)
     chosen = chosen.changed(given)

@@ -145,9 +145,10 @@ class Recipe:
         """Return the names of the settings that are not at their defaults, yet have no effect."""
         if self.reads_lines:
             names = ["loss", "label_smoothing", "class_weights"]
-            unused = ["spread"] * (self.lines.input == "grey") + ["dilations"] * (
-                len(self.network.hidden) < 2 and bool(self.layers)
-            )
+            is_grey = self.lines.input == "grey"
+            unused = ["spread" if is_grey else "vary"]
+            unused += ["spliced"] * (not (is_grey and self.lines.vary))
+            unused += ["dilations"] * (len(self.network.hidden) < 2 and bool(self.layers))
             return (
                 ["steps"] * bool(self.steps)
                 + differing(self.training, names)

@@ -12,13 +12,14 @@ from hypothesis import strategies as st
 from scipy.special import softmax
 
 from nnocr import NnocrError
-from nnocr.datasets.wordlists import read_words
+from nnocr.datasets.wordlists import LANGUAGES, read_words
 from nnocr.recognition.language import Language
 from nnocr.recognition.languages import Languages, bundled_language
 from nnocr.recognition.lines.decoding import Decoder
+from nnocr.recognition.lines.patterns import FieldDecoder
 from tests.nn.test_ctc import spelled
 
-ALPHABET = [*" .,$", *string.digits, *string.ascii_letters]
+ALPHABET = [*" .,$-", *string.digits, *string.ascii_letters]
 RIVALS = {"1": "l", "0": "o", "2": "Z", "B": "8", "6": "b", "5": "S", "c": "e"}
 
 
@@ -108,3 +109,50 @@ def test_the_search_finds_the_likeliest_text(seed):
         totals[tuple(spelled(path, 2))] += p[range(4), path].prod()
     found = Decoder("ab", np.ones(2, bool), None).decode(logits)
     assert totals[tuple(spike.label for spike in found)] >= 0.98 * max(totals.values())
+
+
+@pytest.mark.parametrize(
+    ("code", "text"),
+    [
+        ("en", "she had said that the house was theirs"),
+        ("en", "invoice 4471 B2B"),
+        ("en", "1914"),
+        ("fr", "il est né dans une petite ville du nord"),
+        ("fr", "je donue tous mes biems à ma fenme"),
+        ("de", "wir gehen heute nicht nach Hause"),
+        ("de", "Waldstraße"),
+    ],
+)
+def test_the_language_is_told_from_a_first_reading(code, text):
+    assert Languages().likeliest(text) is bundled_language(code)
+
+
+def test_a_named_language_is_kept_and_an_unknown_one_refused():
+    assert Languages(["de"]).likeliest("the house of the king") is bundled_language("de")
+    with pytest.raises(NnocrError, match="no language model for 'xx': choose en, fr, de"):
+        Languages(["xx"])
+
+
+@pytest.mark.parametrize(
+    ("code", "word", "doubt"),
+    [("fr", "maison", {"m": "n"}), ("de", "zwischen", {"w": "v"}), ("en", "would", {"u": "n"})],
+)
+def test_each_language_mends_its_own_words(code, word, doubt):
+    logits = logits_of(*({c: 0.35, doubt[c]: 0.65} if c in doubt else {c: 1} for c in word))
+    assert decoded(logits) != word
+    assert decoded(logits, bundled_language(code)) == word
+
+
+@pytest.mark.parametrize("code", LANGUAGES)
+@pytest.mark.parametrize("text", ["Nkemelu", "Smyth", "XK-42B", "105", "5012", "Tho8"])
+def test_no_language_turns_a_fairly_clear_name_or_code_into_a_word(code, text):
+    rivals = RIVALS | {"y": "i", "N": "M", "8": "s", "X": "K"}
+    logits = logits_of(*({c: 0.96, rivals[c]: 0.04} if c in rivals else {c: 1} for c in text))
+    assert decoded(logits, bundled_language(code)) == text
+
+
+def test_a_pattern_settles_what_the_ink_leaves_open_and_keeps_each_place():
+    logits = logits_of({"8": 0.6, "B": 0.4}, {"o": 0.7, "0": 0.3}, {"7": 1})
+    found = FieldDecoder(ALPHABET, np.ones(len(ALPHABET), bool), None, r"[A-Z]\d\d").decode(logits)
+    assert [(ALPHABET[each.label], each.frame) for each in found] == [("B", 1), ("0", 3), ("7", 5)]
+    assert [each.probabilities.sum() for each in found] == pytest.approx([1, 1, 1])

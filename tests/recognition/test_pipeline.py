@@ -46,8 +46,8 @@ class FakeRecogniser:
             shape=line, text=text, length=len(text), nll=nll, bounds=(400, 200), model=self, paper=0
         )
 
-    def decode(self, line):
-        return tuple(map(word, line.text.split()))
+    def decode(self, lines):
+        return [tuple(map(word, line.text.split())) for line in lines]
 
 
 def read(lines, *recognisers):

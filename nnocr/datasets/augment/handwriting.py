@@ -19,6 +19,7 @@ from nnocr.imaging.rectifying import BASELINE, CROP_HEIGHT, END_MARGIN, TextLine
 SIZE, ROWS, MARGIN = 32, 60, 24
 
 _CROP_SIZE = HEIGHT / CROP_HEIGHT  # a line's height in the crop that a network is given
+_SHORT = 150  # columns; such a line is often the answer on a form
 _FIELD = 256, 4096  # rows and columns of the noise that every line takes a piece of
 
 
@@ -46,7 +47,7 @@ def distorted(level: np.ndarray, strength: float, rng: np.random.Generator) -> n
     ink = _warped(ink, strength, chance)
     peaks = np.sort(ink.max(axis=0))
     ink = ink / max(0.9 * float(peaks[len(peaks) * 7 // 8]), 0.25)
-    if chance.random() < 0.33 * strength:
+    if chance.random() < (0.4 if ink.shape[1] < _SHORT else 0.25) * strength:
         ink = np.maximum(ink, _rules(ink.shape[1], chance))
     return line_contrast(_captured(ink, strength, chance))
 
@@ -118,10 +119,10 @@ def _warped(ink: np.ndarray, strength: float, chance: Random) -> np.ndarray:
 def _rules(width: int, chance: Random) -> np.ndarray:
     """Return the ink of ruled or squared paper, or of the lines and boxes of a form."""
     x, y = np.arange(width, dtype=np.float32), np.arange(HEIGHT, dtype=np.float32)[:, None]
-    slope, is_form = chance.gauss(0, 1.5) / max(width, 60), chance.random() < 0.45
-    baseline = HEIGHT / 2 + _CROP_SIZE * (BASELINE + chance.gauss(0.06, 0.09))
-    pen = chance.uniform(0.7, 1.6 if is_form else 1)
-    pitch = _CROP_SIZE * chance.uniform(0.95, 1.9)
+    slope, is_form = chance.gauss(0, 1.5) / max(width, 60), chance.random() < _SHORT / (width + 80)
+    baseline = HEIGHT / 2 + _CROP_SIZE * (BASELINE + chance.gauss(0.04, 0.1))
+    pen = chance.uniform(0.7, 1.7 if is_form else 1)
+    pitch = _CROP_SIZE * chance.uniform(0.8 if is_form else 0.95, 1.9)
     if is_squared := not is_form and chance.random() < 0.45:
         pitch = _CROP_SIZE * chance.uniform(0.35, 1.3)
     distance = abs((y - baseline - slope * (x - width / 2) + pitch / 2) % pitch - pitch / 2)

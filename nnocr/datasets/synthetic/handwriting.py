@@ -24,6 +24,7 @@ class HandStyle(NamedTuple):
     irregularity: float  # how far sizes, places and gaps stray
     joins: float  # the chance that the pen stays down between two glyphs
     small: float  # the size of small letters, over their own
+    slash: float  # and of slashes
 
     @classmethod
     def random(cls, chance: Random) -> "HandStyle":
@@ -32,7 +33,8 @@ class HandStyle(NamedTuple):
         gap = chance.uniform(low, high)
         joins = chance.uniform(0.2, 0.8) if gap < 0.3 and chance.random() < 0.25 else 0
         width = math.exp(chance.gauss(-0.03, 0.2))
-        return cls(width, gap, chance.uniform(0.2, 1.35), joins, chance.uniform(0.8, 1.2))
+        small, slash = chance.uniform(0.8, 1.2), chance.uniform(0.85, 2)
+        return cls(width, gap, chance.uniform(0.2, 1.35), joins, small, slash)
 
 
 class HandwritingGenerator:
@@ -77,7 +79,7 @@ class HandwritingGenerator:
             is_slight |= last is not None and np.ptp(last[:, 0]) < 0.25
             gap = max(gap, 0.13 if is_slight else -0.16)
             if "/" in character + before:  # digits tuck in under and over a slash
-                gap -= chance.uniform(0, 0.3)
+                gap = min(gap, 0.4) - chance.uniform(0.03, 0.22) * style.slash
             glyph[:, 0] += right + gap - glyph[:, 0].min()
             strokes += [glyph, *_extra_strokes(last, glyph, before + character, style, chance)]
             last, right = glyph, float(glyph[:, 0].max())
@@ -102,10 +104,10 @@ def _shaped(trace: np.ndarray, character: str, style: HandStyle, chance: Random)
     elif character == "0" and chance.random() < 0.3:  # zeros dwindle at the end of an amount
         tall *= chance.uniform(0.6, 1)
     elif character in "/,":
-        tall *= chance.uniform(0.85, 1.5)
+        tall *= style.slash if character == "/" else chance.uniform(0.85, 1.5)
     wide = tall * style.width * math.exp(chance.gauss(0, 0.1 * irregularity))
     if character == "/":
-        wide *= chance.uniform(0.5, 1.1)
+        wide *= chance.uniform(0.3, 0.95)
     turn, shear = chance.gauss(0, 0.06 * irregularity), chance.gauss(0, 0.07 * irregularity)
     glyph = trace.astype(np.float32) @ np.array([[wide, turn], [shear - turn, tall]], np.float32)
     glyph[:, 1] += chance.gauss(0, 0.05 * irregularity) + (tall - 1) * chance.random() * 0.6

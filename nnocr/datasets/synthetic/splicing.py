@@ -17,6 +17,7 @@ from rapidfuzz.distance import Levenshtein
 from nnocr.datasets.augment.handwriting import MARGIN, ROWS, SIZE
 
 _LONGEST_PIECE = 6  # characters
+_FEWEST_PIECES = 300  # different ones, of a hand that can write
 _HAZE = 0.1  # fainter ink is the paper, which would show the seams
 _WIDTHS = dict.fromkeys("ijlI1.,:;'!-tfr()", 0.65) | dict.fromkeys("mwMW", 1.5)
 
@@ -41,6 +42,8 @@ def cut_line(level: np.ndarray, text: str, read: Reader) -> CutLine:
     mass = ink.sum(axis=0)
     inner = map(_boundary, [mass] * len(said), pairwise(places.tolist()), pairwise(said))
     cuts = [MARGIN - 4, *inner, ink.shape[1] - MARGIN + 4]
+    for character, (start, stop) in zip(said, pairwise(cuts), strict=False):
+        ink[:, start:stop] *= character != " "  # what strays into a space belongs to other words
     runs = []
     for first, wanted, size in Levenshtein.editops(said, text).as_matching_blocks():
         # A character beside a mistake has no sure boundary.
@@ -95,9 +98,7 @@ class Splicer:
                         hands[writer].pieces[text[start:stop]].append(
                             ink[:, cuts[start] : cuts[stop]]
                         )
-        self._hands = [
-            hand for hand in hands.values() if len(hand.pieces) > 100 * _LONGEST_PIECE / 2
-        ]
+        self._hands = [hand for hand in hands.values() if len(hand.pieces) > _FEWEST_PIECES]
 
     def __bool__(self) -> bool:
         return bool(self._hands)

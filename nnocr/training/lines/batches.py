@@ -113,9 +113,10 @@ class LineBatches:
             stack, examples, tops, lefts, lengths, strict=True
         ):
             row[top : top + HEIGHT, left:right] = example.image
-        return Part(stack[:, 1:-1], [self._encoded(each) for each in examples], lengths, weight=1)
+        return Part(stack[:, 1:-1], [self.encoded(each) for each in examples], lengths, weight=1)
 
-    def _encoded(self, example: Example) -> list[int]:
+    def encoded(self, example: Example) -> list[int]:
+        """Return the classes of an example's text."""
         return [self._labels[name] for name in example.text]
 
     def validate(self, network: Network) -> tuple[float, float]:
@@ -124,7 +125,7 @@ class LineBatches:
             return math.nan, math.nan
 
         def score(example: Example) -> tuple[float, int]:
-            logits, labels = network.predict(example.image[None]), self._encoded(example)
+            logits, labels = network.predict(example.image[None]), self.encoded(example)
             errors = Levenshtein.distance(best_path(logits[0])[0].tolist(), labels)
             return ctc_loss(logits, [labels])[0] * len(labels), errors
 

@@ -10,6 +10,7 @@ from nnocr.models.model import Model
 from nnocr.models.recipe import Recipe
 from nnocr.nn.ctc import ctc_loss
 from nnocr.nn.training import Trainer
+from nnocr.training.calibration import fit_line_temperature
 from nnocr.training.lines.batches import LineBatches
 from nnocr.training.lines.examples import Examples, GreyExamples, HandwritingExamples, InkExamples
 from nnocr.training.run import Run
@@ -33,7 +34,12 @@ def fit_lines(recipe: Recipe, data: LineData, seed: int, run: Run) -> Model:
     scores = {"validation": source.validate(network.network)[1]} if source.validation else {}
     made = len(record.history) * recipe.lines.composed if data.composable else 0
     record = replace(record, samples=len(data.train) + made, seed=seed, scores=scores)
-    return Model(recipe.name, network, Frame(), 1.0, record=record)
+    temperature = run.parent.temperature if run.parent else 1.0
+    if held:  # synthetic lines say nothing of how sure to be of real ones
+        logits = network.logits([each.image for each in source.validation])
+        texts = list(map(source.encoded, source.validation))
+        temperature = fit_line_temperature(logits, texts, temperature)
+    return Model(recipe.name, network, Frame(), temperature, record=record)
 
 
 def _examples(network: LineNetwork, data: LineData) -> tuple[Examples, Examples | None]:

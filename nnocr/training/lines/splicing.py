@@ -16,7 +16,7 @@ from nnocr.parallel import streamed
 from nnocr.training.lines.examples import Example
 
 _CUT = 50_000  # characters that are cut up for each epoch
-_MOST_OF_A_WRITER = 60  # lines
+_MOST_OF_A_WRITER = 30  # lines
 _CHUNK = 50  # lines for a worker at a time
 
 

@@ -19,11 +19,11 @@ def written_line(canvas: Canvas) -> None:
 
 def _lettering(canvas: Canvas) -> Lettering | None:
     chance, text, composer = canvas.chance, canvas.text, canvas.resources.composer
-    if (kind := chance.random()) < 0.25:
+    if (kind := chance.random()) < 0.17:
         font = canvas.hand_font() if canvas.maybe(0.7) else None
         words = " ".join(text.prose(chance.choice([2, 4, 8, 8])))
         return canvas.handwrite(words, _HEIGHT, _WIDEST, font)
-    if kind < 0.57 or not composer:
+    if kind < 0.5 or not composer:
         words = text.phrase(chance.choice(["figures", "figures", "figures", "written"]))
     else:
         words = composer.phrases.form(chance)
