@@ -27,6 +27,8 @@ _ILLEGIBLE = (
 )
 _SURE = 0.8  # a line's confidence
 _BEST = 24  # the height at which the detector places a line best
+_TOO_LARGE = 42  # and that above which it breaks a line into pieces
+_PIECE = 0.4  # the least height of such a piece, over its line's
 _MOST_ZOOM, _MOST_PIXELS = 2.5, 60e6
 _SHOWN_PIXELS = 12e6
 _UNLIKE = 1.9  # of heights; lines that differ more, or cross, are left to the recogniser to judge
@@ -60,7 +62,7 @@ class DetectorLineFinder:
             following = min(following, most)
             is_last = following < 1.1 * zoom
             legible = [each for each in found if is_last or each.shape.size * zoom >= _ILLEGIBLE]
-            lines = _merged(lines, [(each, _evidence(each, zoom)) for each in legible])
+            lines = _merged(lines, _candidates(legible, zoom, lines))
             if is_last:
                 return [line for line, _ in lines]
             zoom = following
@@ -131,6 +133,20 @@ def _is_cut(line: TextLine, origin: np.ndarray, cores: Sequence[int], size: Sequ
     outline, end = line.extended(0.5, 0.5).outline(), 2 * np.array(cores[::-1])
     before = (outline.min(axis=0) < 0) & (origin > 0)
     return bool((before | ((outline.max(axis=0) > end) & (origin + end < size))).any())
+
+
+def _candidates(
+    found: Sequence[DetectedLine], zoom: float, known: Sequence[_Candidate]
+) -> list[_Candidate]:
+    """Return the lines of one scale with their evidence. Text that is shown too large falls into
+    pieces, so what lies on a sure line that is now too large is left out."""
+    sure = [line.shape for line, _ in known if line.confidence >= _SURE]
+    large = [shape for shape in sure if shape.size * zoom > _TOO_LARGE]
+    return [
+        (line, _evidence(line, zoom))
+        for line in found
+        if not any(line.shape.size > _PIECE * e.size and e.overlaps(line.shape) for e in large)
+    ]
 
 
 def _evidence(line: DetectedLine, zoom: float) -> float:
