@@ -8,7 +8,7 @@ from benchmarks.samples import MissingDataError
 
 NAMES = ["mnist", "cnn", "epochs", "perceptrons", "busy", "stages", "scaling", "pictures"]
 NAMES += ["accuracy", "photos", "pages", "confidence", "lessons", "server", "cluster", "start"]
-NAMES += ["scenes", "forms", "suspects"]
+NAMES += ["scenes", "script", "forms", "suspects"]
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"no benchmark {', '.join(unknown)}: choose from {', '.join(NAMES)}")
