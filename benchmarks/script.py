@@ -63,8 +63,8 @@ def one_hand() -> Iterator[str]:
         test = _copy(rows[_LEARNED:], source, hand / "test")
         flags = "--from", "handwriting", "--name", "mine", *db
         seconds = python("-m", "nnocr", "train", hand, *flags).seconds
-        flags = "--no-baseline", "--format", "json", *db
-        output = python("-m", "nnocr", "evaluate", "mine", "handwriting", *flags).output
+        as_json = "--no-baseline", "--format", "json", *db
+        output = python("-m", "nnocr", "evaluate", "mine", "handwriting", *as_json).output
         models = json.loads(output[output.index("{") :])["models"]
         after, before = (each["character_error_rate"] for each in models)
         yield (

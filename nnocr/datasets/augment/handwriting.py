@@ -101,7 +101,7 @@ def _warped(ink: np.ndarray, strength: float, chance: Random) -> np.ndarray:
     across = step * math.exp(chance.gauss(0, 0.16 * strength))
     before, after = (SIZE * max(chance.gauss(END_MARGIN, 0.15 * strength), 0.05) for _ in range(2))
     length = ink.shape[1] - 2 * MARGIN
-    columns = np.arange(MARGIN - before, MARGIN + length + after, across, np.float32)
+    columns = np.arange(MARGIN - before, MARGIN + length + after, across, dtype=np.float32)
     rows = (np.arange(HEIGHT, dtype=np.float32)[:, None] - (HEIGHT - 1) / 2) * step
     shape, flat = (HEIGHT, len(columns)), (1, len(columns))
 

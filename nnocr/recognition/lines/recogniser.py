@@ -115,7 +115,7 @@ class LineRecogniser:
         else:
             longest = sorted(lines, key=lambda line: -line.length)[:_JUDGED]
             text = " ".join(line.text for line in longest)
-            language = self._languages and self._languages.likeliest(text)
+            language = self._languages.likeliest(text) if self._languages else None
             decoder = Decoder(self.model.alphabet, self._allowed, language)
         return [self._words(line, decoder) for line in lines]
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from nnocr.datasets.lines import LineData
+from nnocr.datasets.synthetic.pages.generator import PageGenerator
 from nnocr.errors import NnocrError
 from nnocr.imaging.stacks import Frame
 from nnocr.models.line_network import LineNetwork
@@ -47,9 +48,13 @@ def _examples(network: LineNetwork, data: LineData) -> tuple[Examples, Examples 
     if not network.sees_grey:
         examples = InkExamples(network.fit, data.composer)
         return examples, examples if data.composable else None
-    pages, held = data.page_generators() if data.composable else (None, None)
-    if vary := network.recipe.lines.vary:
-        return HandwritingExamples(vary, pages), held and HandwritingExamples(vary, held)
-    return GreyExamples(pages, data.is_handwritten), held and GreyExamples(
-        held, data.is_handwritten
-    )
+
+    def grey(pages: PageGenerator | None) -> Examples:
+        if vary := network.recipe.lines.vary:
+            return HandwritingExamples(vary, pages)
+        return GreyExamples(pages, data.is_handwritten)
+
+    if not data.composable:
+        return grey(None), None
+    pages, held = data.page_generators()
+    return grey(pages), grey(held)
