@@ -13,6 +13,7 @@ from typing import Any
 import click
 import numpy as np
 from font_sources import gather_hands
+from noise_filter import fit_noise_filter
 from page_sources import page_generators
 
 import nnocr
@@ -23,6 +24,7 @@ from nnocr.datasets.samples import Samples
 from nnocr.datasets.selection import Selection
 from nnocr.datasets.synthetic.pages.generator import PRINT_ALPHABET, PageGenerator
 from nnocr.files import write_bytes
+from nnocr.jobs.reading import make_reader
 from nnocr.models.model import Model
 from nnocr.models.recipe_loader import find_recipe
 from nnocr.store import detector_file
@@ -172,6 +174,9 @@ def main(
         for name in names:
             with ProgressBar() as bar:
                 write_bytes(HERE / f"{name}{SUFFIX}", build(name, sources, bar))
+        if set(names) & set(FROM_LINES):
+            weights = fit_noise_filter(make_reader(db=sources.db), sources.pages[1]).round(2)
+            click.echo(f"Set _WEIGHTS in nnocr/recognition/postprocessing.py to {weights.tolist()}")
 
 
 if __name__ == "__main__":

@@ -23,6 +23,8 @@ _LOWERED = -2.0  # for a small letter after several capitals
 _SIGN = -1.0  # for punctuation outside a number, and again for a letter straight after it
 _ALONE = -1.0  # the least for a word of one capital, such as an initial or a grade
 _WORST = -3.0  # the least for one letter or a word's end, so that clear ink outweighs the list
+_NAME = 0.5  # what the list counts for in a word that starts with a capital, which may be a name
+_JOINERS = "'’-"  # these often stand between two words, as in l'eau and forty-two
 _LETTERS = 63  # the commonest of a list are told apart in its triples
 
 
@@ -50,27 +52,28 @@ class Language:
         while start and word[start - 1].isalpha():
             start -= 1
         letters, follows_digit = word[start:], word[:start][-1:].isdigit()
-        run = letters.lower()
         if character.isalpha():
-            score = self._gain(run, character.lower())
+            score = self._gain(letters, character)
             is_mixed = follows_digit and _is_code(letters) and not _is_code(letters + character)
-            is_after_sign = bool(word) and not (letters or follows_digit)
+            is_after_sign = bool(word) and not (letters or follows_digit or word[-1] in _JOINERS)
             return score + _casing(letters, character) + _MIXED * is_mixed + _SIGN * is_after_sign
         penalty = _SIGN * (character != " " and not character.isdigit() and not word[-1:].isdigit())
-        if not run:
+        if not letters:
             return penalty
         if _is_code(letters) and (follows_digit or character.isdigit()):
-            return penalty + _CODE - self._earned(run)
-        ending = self._gain(run, " ")
+            return penalty + _CODE - self._earned(letters)
+        ending = self._gain(letters, " ")
         if len(word) == 1 and word.isupper():
-            ending = max(ending, _ALONE - self._earned(run))
+            ending = max(ending, _ALONE - self._earned(letters))
         return penalty + ending + _MIXED * character.isdigit()
 
-    def _earned(self, run: str) -> float:
-        return sum(self._gain(run[:place], letter) for place, letter in enumerate(run))
+    def _earned(self, letters: str) -> float:
+        return sum(self._gain(letters[:place], each) for place, each in enumerate(letters))
 
-    def _gain(self, run: str, letter: str) -> float:
-        return max(self._odds(run + letter) - self._odds(run), _WORST)
+    def _gain(self, letters: str, letter: str) -> float:
+        longer = letters + letter
+        gain = max(self._odds(longer.lower()) - self._odds(letters.lower()), _WORST)
+        return _NAME * gain if longer[0].isupper() else gain
 
     def _odds(self, run: str) -> float:
         """Return the log-odds that a word starts with these letters. A final space ends the
