@@ -155,10 +155,9 @@ def _captured(ink: np.ndarray, strength: float, chance: Random) -> np.ndarray:
     elif kind < 0.42:  # a black-and-white scan
         rough = ink * (1 + 0.12 * _field(ink.shape, 1.5, chance))
         return (255 - 255 * ((rough - chance.uniform(0.2, 0.42)) * 4).clip(0, 1)).astype(np.uint8)
-    if chance.random() < 0.3 * strength:
-        ink = ink + _field(ink.shape, chance.choice([12, 60, 150]), chance) * chance.uniform(
-            0, 0.11
-        )
+    if chance.random() < 0.35 * strength:
+        reach, depth = chance.choice([(12, 0.11), (60, 0.11), (150, 0.11), (150, 0.35)])
+        ink = ink + _field(ink.shape, reach, chance) * chance.uniform(0, depth)
     if chance.random() < 0.5 * strength:
         grain = chance.choice([1, 1.5, 2.5])
         ink = ink + _field(ink.shape, grain, chance) * 0.11 * chance.random() ** 2

@@ -13,6 +13,7 @@ from nnocr.datasets.synthetic.phrases import Phrases
 from nnocr.datasets.synthetic.strokes import curve
 
 _STEP = 0.02  # between the points of an added stroke, in heights of a capital
+_FINEST = 0.45  # pixels of radius; a finer pen is drawn larger
 _ACCENTS = [[(-0.1, 0), (0.15, -0.2)], [(0.1, 0), (-0.15, -0.2)], [(-0.2, 0), (0, -0.2), (0.2, 0)]]
 
 
@@ -25,6 +26,7 @@ class HandStyle(NamedTuple):
     joins: float  # the chance that the pen stays down between two glyphs
     small: float  # the size of small letters, over their own
     slash: float  # and of slashes
+    pen: float  # the radius of its tip
 
     @classmethod
     def random(cls, chance: Random) -> "HandStyle":
@@ -34,7 +36,18 @@ class HandStyle(NamedTuple):
         joins = chance.uniform(0.2, 0.8) if gap < 0.3 and chance.random() < 0.25 else 0
         width = math.exp(chance.gauss(-0.03, 0.2))
         small, slash = chance.uniform(0.8, 1.2), chance.uniform(0.85, 2)
-        return cls(width, gap, chance.uniform(0.2, 1.35), joins, small, slash)
+        pen = min(math.exp(chance.gauss(-3.12, 0.38)), 0.11)
+        return cls(width, gap, chance.uniform(0.2, 1.35), joins, small, slash, pen)
+
+    @classmethod
+    def apart(cls, chance: Random) -> "HandStyle":
+        """Choose a style whose characters stand well apart, as in the boxes of a form."""
+        width, gap = math.exp(chance.gauss(-0.15, 0.22)), chance.triangular(0.15, 1.6, 0.4)
+        return cls.random(chance)._replace(width=width, gap=gap, joins=0)
+
+    def with_fine_pen(self, chance: Random) -> "HandStyle":
+        """Return the style with strokes as thin as a ballpoint's are in large writing."""
+        return self._replace(pen=chance.uniform(0.009, 0.022))
 
 
 class HandwritingGenerator:
@@ -52,15 +65,16 @@ class HandwritingGenerator:
         """Return a line's float ink, a mask of the pixels that are writing, and its text."""
         chance = Random(int(rng.integers(1 << 62)))
         if chance.random() < 0.025:
-            return (*photographed(*_drawn(_clutter(chance, rng), chance, rng), chance, rng), "")
+            clutter = _drawn(_clutter(chance, rng), HandStyle.random(chance).pen, chance, rng)
+            return (*photographed(*clutter, chance, rng), "")
         text = self.phrases.form(chance)
         return (*photographed(*self.write(text, chance, rng), chance, rng), text)
 
     def write(
-        self, text: str, chance: Random, rng: np.random.Generator
+        self, text: str, chance: Random, rng: np.random.Generator, style: HandStyle | None = None
     ) -> tuple[np.ndarray, float]:
         """Write the text, and return clean float ink and the cap height in pixels."""
-        style = HandStyle.random(chance)
+        style = style or HandStyle.random(chance)
         font = chance.choice(self.fonts) if self.fonts and chance.random() < 0.12 else {}
         strokes: list[np.ndarray] = []
         chosen: dict[str, np.ndarray] = {}
@@ -87,7 +101,7 @@ class HandwritingGenerator:
         if chance.random() < 0.05:  # gone over twice
             slip = np.column_stack([_wave(points, 1.5, rng) for _ in range(2)])
             points = np.vstack([points, points + 0.04 * slip])
-        return _drawn(_swayed(points, chance, rng), chance, rng)
+        return _drawn(_swayed(points, chance, rng), style.pen, chance, rng)
 
     def _trace(self, character: str, font: Traces, chance: Random) -> np.ndarray:
         """Choose a trace of the character. A large set is favoured, but less than in proportion."""
@@ -171,11 +185,12 @@ def _clutter(chance: Random, rng: np.random.Generator) -> np.ndarray:
 
 
 def _drawn(
-    points: np.ndarray, chance: Random, rng: np.random.Generator
+    points: np.ndarray, pen: float, chance: Random, rng: np.random.Generator
 ) -> tuple[np.ndarray, float]:
     """Draw the points with a round pen of varying pressure; return the ink and the cap height."""
     capital = chance.uniform(13, 20) if chance.random() < 0.2 else chance.uniform(22, 34)
-    radius = max(0.45, capital * min(math.exp(chance.gauss(-3.12, 0.38)), 0.11))
+    capital = max(capital, _FINEST / pen)
+    radius = capital * pen
     pressure = _wave(points, chance.uniform(0.4, 1.5), rng) * chance.uniform(0, 1) ** 2
     strength = (0.95 + 0.35 * pressure).clip(0.25, 1).astype(np.float32)
     radii = (radius * (1 + 0.2 * pressure.clip(-2, 1))).astype(np.float32)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw
 
-from nnocr.datasets.synthetic.handwriting import HandwritingGenerator
+from nnocr.datasets.synthetic.handwriting import HandStyle, HandwritingGenerator
 from nnocr.datasets.synthetic.pages.fonts import Font, FontLibrary
 from nnocr.datasets.synthetic.pages.handwritten import composed_line, real_line
 from nnocr.datasets.synthetic.pages.lettering import Lettering, Span, Style, measure, set_line
@@ -51,6 +51,7 @@ class Canvas:
         self.contrast = 255  # the least between any text and its background
         self.can_fade = True  # False if the page will be thresholded
         self.has_pale_text = False  # True if nothing will hide very pale words
+        self.hand: HandStyle | None = None  # if all that is handwritten is composed in one style
         self.start(1, 1)
 
     def start(self, width: float, height: float, tone: int = 255) -> None:
@@ -170,19 +171,13 @@ class Canvas:
         return photo(size, self.resources.photos, self.chance, low, high)
 
     def handwrite(
-        self,
-        text: str,
-        height: float,
-        width: float,
-        font: Font | None = None,
-        composed: float = 0.75,
+        self, text: str, height: float, width: float, font: Font | None = None
     ) -> Lettering | None:
-        """Return the text by hand in `width` at most. With no `font`, it is composed from glyphs
-        with the probability `composed`."""
+        """Return the text by hand in `width` at most. With no `font`, it is usually composed."""
         chance, composer = self.chance, self.resources.composer
-        if composer and not font and self.maybe(composed):
+        if composer and not font and (self.hand or self.maybe(0.75)):
             text = text[: max(1, int(1.4 * width / height))]
-            line = composed_line(composer, text, chance, self.rng)
+            line = composed_line(composer, text, self.hand, chance, self.rng)
             line = line and line.scaled(height / line.height)
         else:
             style = Style(font or self.hand_font(), height, stretch=chance.uniform(0.9, 1.2))

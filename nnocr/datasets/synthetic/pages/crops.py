@@ -4,12 +4,13 @@ import math
 
 from PIL import Image, ImageFilter
 
+from nnocr.datasets.synthetic.handwriting import HandStyle
 from nnocr.datasets.synthetic.pages import graphics
 from nnocr.datasets.synthetic.pages.canvas import Canvas, shortened
 from nnocr.datasets.synthetic.pages.documents import body_style, document
 from nnocr.datasets.synthetic.pages.forms import combed
 from nnocr.datasets.synthetic.pages.lettering import Lettering, Span
-from nnocr.datasets.synthetic.pages.notes import stationery
+from nnocr.datasets.synthetic.pages.notes import choose_hand, stationery
 from nnocr.datasets.synthetic.pages.receipts import till_style
 from nnocr.datasets.synthetic.pages.signs import decorated, sign_style
 
@@ -53,7 +54,9 @@ def crop(canvas: Canvas) -> None:
 def _handwritten(canvas: Canvas, height: float) -> list[Lettering | None]:
     if canvas.maybe(0.3) and (line := canvas.real_handwriting(height, _WIDEST)):
         return [line]
-    kind = canvas.chance.choice(["single", "written", "written", "boxed", "amount"])
+    kind = canvas.chance.choice(["single", "single", "written", "written", "spaced", "amount"])
+    canvas.hand = HandStyle.apart(canvas.chance) if kind == "spaced" else None
+    choose_hand(canvas)
     return [canvas.handwrite(canvas.text.phrase(kind), height, _WIDEST)]
 
 

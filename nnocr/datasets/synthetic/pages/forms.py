@@ -2,11 +2,13 @@
 
 from PIL import Image
 
+from nnocr.datasets.synthetic.handwriting import HandStyle
 from nnocr.datasets.synthetic.pages import graphics
 from nnocr.datasets.synthetic.pages.alphabet import upper
 from nnocr.datasets.synthetic.pages.canvas import Box, Canvas
 from nnocr.datasets.synthetic.pages.documents import paragraph
 from nnocr.datasets.synthetic.pages.lettering import HEIGHT, Lettering, Span, Style
+from nnocr.datasets.synthetic.pages.textures import waves
 
 
 def form(canvas: Canvas) -> None:
@@ -20,7 +22,7 @@ def form(canvas: Canvas) -> None:
         weight = chance.uniform(-0.3, 0.75)
         label = label._replace(weight=weight, roughness=chance.random())
         typed = typed._replace(weight=weight + chance.uniform(-0.2, 0.2), roughness=chance.random())
-    by_hand = chance.choice([0, 0, 0.15, 0.8])
+    by_hand = chance.choice([0, 0, 0.15, 0.8, 0.8])
     left, right = chance.uniform(2, 3 * height), canvas.width - chance.uniform(2, 3 * height)
     y, has_boxes = chance.uniform(2, 2 * height), canvas.maybe(0.3)
     while y < canvas.height - 2.5 * height:
@@ -95,8 +97,10 @@ def _answer(canvas: Canvas, style: Style, width: float, by_hand: bool) -> Letter
         text = canvas.text.phrase("value")
         return canvas.set(upper(text) if canvas.maybe(0.2) else text, style, width)
     height = max(13, style.height * canvas.chance.uniform(1.1, 1.9))
-    real = canvas.real_handwriting(height, width) if canvas.maybe(0.45) else None
-    return real or canvas.handwrite(canvas.text.phrase("written"), height, width)
+    real = canvas.real_handwriting(height, width) if canvas.maybe(0.35) else None
+    canvas.hand = HandStyle.apart(canvas.chance) if canvas.maybe(0.4) else None
+    text = canvas.text.phrase("spaced" if canvas.hand else "written")
+    return real or canvas.handwrite(text, height, width)
 
 
 def _field(canvas: Canvas, box: Box, label: Style, typed: Style, by_hand: bool) -> None:
@@ -122,6 +126,10 @@ def _field(canvas: Canvas, box: Box, label: Style, typed: Style, by_hand: bool) 
         frame = start - 0.4 * height, box[1] + 1, right + 2, box[3] - 1
         canvas.draw.rectangle(frame, chance.choice([None, None, 215]), 0)
     answer = _answer(canvas, typed, right - start, by_hand)
+    if answer and by_hand and canvas.can_fade and canvas.maybe(0.25):  # a tinted field
+        size = round(answer.width + height), round(max(box[3] - box[1], answer.mask.height))
+        corner = round(start - height / 2), round(y - size[1] / 2)
+        canvas.image.paste(waves(size, chance.uniform(150, 225), chance), corner)
     canvas.place(answer, start, y + chance.gauss(-0.05, 0.1) * height, chance.choice([0, 0, 40]))
 
 

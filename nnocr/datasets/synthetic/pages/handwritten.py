@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 from PIL import Image
 
-from nnocr.datasets.synthetic.handwriting import HandwritingGenerator
+from nnocr.datasets.synthetic.handwriting import HandStyle, HandwritingGenerator
 from nnocr.datasets.synthetic.pages.lettering import CENTRE, HEIGHT, Lettering
 
 _SOLID = 90  # ink above this level is writing, and not paper
@@ -50,13 +50,17 @@ def real_line(
 
 
 def composed_line(
-    composer: HandwritingGenerator, text: str, chance: Random, rng: np.random.Generator
+    composer: HandwritingGenerator,
+    text: str,
+    style: HandStyle | None,
+    chance: Random,
+    rng: np.random.Generator,
 ) -> Lettering | None:
     """Return as much of the text as the composer can write, or None if that is nothing."""
     text = " ".join("".join(each for each in text if each in composer.phrases.known).split())
     if not any(map(str.isalnum, text)):
         return None
-    ink, capital = composer.write(text, chance, rng)
+    ink, capital = composer.write(text, chance, rng, style)
     # Very wide gaps are narrowed, since they would make several lines of this one.
     columns = np.arange(ink.shape[1])
     since_ink = columns - np.maximum.accumulate(columns * ink.any(axis=0))

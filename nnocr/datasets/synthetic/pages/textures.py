@@ -118,3 +118,12 @@ def _surface(size: Size, chance: Random) -> Image.Image:
     elif kind < 0.52:
         levels += contrast * ((y % down < 0.6 * down) & (x % across < 0.6 * across))
     return to_image(levels)
+
+
+def waves(size: Size, tone: float, chance: Random) -> Image.Image:
+    """Return the fine pattern that is printed on cheques, around a grey level."""
+    down, across = np.arange(size[1], dtype="f4")[:, None], np.arange(size[0], dtype="f4")
+    bend = np.sin(across / chance.uniform(8, 40)) * chance.uniform(2, 20)
+    pattern = np.sin((down + bend + across * chance.gauss(0, 0.5)) * chance.uniform(0.5, 1.6))
+    pattern += noise(size[::-1], 1, chance) * chance.uniform(0.1, 1)
+    return to_image(tone + pattern * chance.uniform(8, 28))

@@ -1,5 +1,6 @@
 """Single handwritten lines on clean paper: sentences, figures and answers on forms."""
 
+from nnocr.datasets.synthetic.handwriting import HandStyle
 from nnocr.datasets.synthetic.pages.canvas import Canvas
 from nnocr.datasets.synthetic.pages.forms import combed
 from nnocr.datasets.synthetic.pages.lettering import Lettering
@@ -23,9 +24,14 @@ def _lettering(canvas: Canvas) -> Lettering | None:
         font = canvas.hand_font() if canvas.maybe(0.7) else None
         words = " ".join(text.prose(chance.choice([2, 4, 8, 8])))
         return canvas.handwrite(words, _HEIGHT, _WIDEST, font)
-    if kind < 0.5 or not composer:
+    canvas.hand = HandStyle.random(chance)
+    if kind < 0.45 or not composer:
         words = text.phrase(chance.choice(["figures", "figures", "figures", "written"]))
+    elif kind < 0.65:
+        canvas.hand, words = HandStyle.apart(chance), text.phrase("spaced")
     else:
         words = composer.phrases.form(chance)
+    if canvas.maybe(0.18):
+        canvas.hand = canvas.hand.with_fine_pen(chance)
     font = canvas.hand_font() if canvas.maybe(0.1) else None
-    return canvas.handwrite(words, _HEIGHT, _WIDEST, font, composed=1)
+    return canvas.handwrite(words, _HEIGHT, _WIDEST, font)
