@@ -16,6 +16,7 @@ _NARROWEST_GUTTER = 0.4  # in line heights, as are the next two
 _PROSE = 8  # the least length of the lines of a column
 _SAME_ROW = 0.55  # how far the facing ends of two lines of a row may be apart, up or down
 _SECTION = 4  # line heights of white across the page
+_HEADING = 1.3  # the least height of one, over that of the text
 _SLACK = 0.4  # line heights
 _FEWEST_LINES = 3  # on each side of a gutter
 _OTHER_PAPER = 60  # grey levels between the backgrounds of a sidebar and of the rest
@@ -140,8 +141,10 @@ def _section_ends(boxes: _Boxes, bands: np.ndarray) -> np.ndarray:
     gaps = tops[1:] - bottoms[:-1]
     usual = np.median(gaps) if len(gaps) else 0
     is_wide = gaps > max(_SECTION * np.median(boxes.size), 2.5 * usual)
-    if len(gaps) > 2 * _FEWEST_LINES:  # a running head or foot stands only a little apart
-        is_wide[[0, -1]] |= gaps[[0, -1]] > 1.6 * usual
+    if len(gaps) > 2 * _FEWEST_LINES:
+        # A running head or foot stands only a little apart. So do headings, but they are larger.
+        is_heading = boxes.size[bands == 0].min() > _HEADING * np.median(boxes.size)
+        is_wide[[0, -1]] |= (gaps[[0, -1]] > 1.6 * usual) & [not is_heading, True]
     return np.append(np.flatnonzero(is_wide) + 1, len(tops))
 
 

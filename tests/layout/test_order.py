@@ -60,6 +60,18 @@ def test_a_sidebar_on_other_paper_is_read_alone():
     assert len(reading_order(shapes, [255] * 8)) == 4
 
 
+@pytest.mark.parametrize(("size", "first_row"), [(34.0, [0]), (18.0, [0, 9])])
+def test_headings_go_with_their_columns_and_a_running_head_does_not(size, first_row):
+    lines = [[(x, 40, x + 150)] for x in (0, 420)]
+    lines = [lines[0], *column(0, 380, 8), lines[1], *column(420, 800, 8)]
+    shapes = [
+        TextLine(np.array([[a, y], [b, y]], float), np.full(2, size if y == 40 else 20.0))
+        for ((a, y, b),) in lines
+    ]
+    rows = [row.lines for row in reading_order(shapes, [255] * len(shapes))]
+    assert rows == [first_row, *([n] for n in range(18) if n not in first_row)]
+
+
 @given(st.lists(st.tuples(*[st.integers(0, 300)] * 4, st.integers(4, 60)), max_size=25))
 def test_any_lines_are_each_placed_once(lines):
     shapes = [TextLine(np.reshape(ends, (2, 2)) * 1.0, np.full(2, h * 1.0)) for *ends, h in lines]
