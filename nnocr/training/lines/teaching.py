@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 from PIL import Image
 
+from nnocr.datasets.augment.handwriting import distorted, levelled
 from nnocr.datasets.charsets import parse_charset
 from nnocr.datasets.formats.transcripts import Transcript
 from nnocr.datasets.lines import bundled_fonts
@@ -23,14 +24,22 @@ from nnocr.imaging.line_placement import HEIGHT, LinePlacement
 from nnocr.imaging.stacks import as_bytes
 from nnocr.models.line_network import LineNetwork
 from nnocr.models.model import Model
+from nnocr.models.recipe import Lines
 from nnocr.nn.ctc import Labels, align, ctc_loss, frames_needed
 from nnocr.nn.data_parallel import Part, predict_all
 from nnocr.nn.losses import Loss, log_softmax
 from nnocr.training.fine_tuning import fine_tune
-from nnocr.training.lines.examples import Examples, GreyExamples, InkExamples, moved_crop
+from nnocr.training.lines.examples import (
+    Examples,
+    GreyExamples,
+    HandwritingExamples,
+    InkExamples,
+    moved_crop,
+)
 
-_REHEARSED = 30  # rows of synthetic lines
-_WIDTH = 1200  # columns of a row. A step has one row, and a third as many columns of the lessons.
+_REHEARSED = 24  # rows of synthetic lines
+_WIDTH = 560  # columns of a row. A step has one row, and at least half as many of the lessons.
+_VARY = 0.6  # how far lines of handwriting are distorted
 _WEIGHT = 4.0  # of a frame of the rehearsal, against a character of a lesson
 _SURE = 0.8  # the probability of a lesson's whole text
 
@@ -45,18 +54,23 @@ def taught_lines(model: Model, specimens: Sequence[Specimen]) -> Model:
 
 
 @lru_cache(maxsize=4)
-def _rehearsal(alphabet: tuple[str, ...], placement: LinePlacement | None) -> np.ndarray:
-    """Return rows of printed and handwritten lines, as far as can be in the alphabet. Without a
-    `placement` they are grey crops."""
+def _rehearsal(alphabet: tuple[str, ...], settings: Lines) -> np.ndarray:
+    """Return rows of lines for a network with these settings, as far as can be in the alphabet."""
     fonts = bundled_fonts()
     known = [each for each in alphabet if each != " " and any(font.has(each) for font in fonts)]
     phrases = Phrases(known if len(known) > len(alphabet) / 2 else parse_charset(DEFAULT_CHARSET))
     sources: list[Examples]
-    if placement is None:
+    if settings.input == "grey" and not settings.vary:
         sources = [GreyExamples(PageGenerator(fonts, [" ", *phrases.characters]))]
+    elif settings.input == "grey":
+        paths = trace_pen_paths(tuple(phrases.characters), 2)
+        pen = HandwritingGenerator([paths], [], Phrases(sorted(paths) or phrases.characters))
+        pages = PageGenerator(fonts, [" ", *phrases.characters], hand_fonts=fonts, composer=pen)
+        sources = [HandwritingExamples(_VARY, pages)]
     else:
         traces = [trace_font(font, phrases.characters) for font in fonts]
         pen = HandwritingGenerator([trace_pen_paths(tuple(phrases.characters), 4)], traces, phrases)
+        placement = LinePlacement(settings.spread)
         sources = [InkExamples(placement, each) for each in (pen, pen, Typesetter(fonts, phrases))]
     rng, images = np.random.default_rng(0), list[np.ndarray]()
     while sum(image.shape[1] for image in images) < _REHEARSED * _WIDTH:
@@ -70,7 +84,10 @@ def _image_of(
 ) -> np.ndarray:
     """Return what the network is given for a lesson's line, varied if there is an `rng`."""
     if model.sees_grey and specimen.grey is not None:
-        return moved_crop(Image.fromarray(specimen.grey), line_in_ink_crop(specimen.grey), rng)
+        place = line_in_ink_crop(specimen.grey)
+        if rng and model.recipe.lines.vary:
+            return distorted(levelled(specimen.grey, place), _VARY, rng)
+        return moved_crop(Image.fromarray(specimen.grey), place, rng)
     ink = as_bytes(specimen.ink)
     line = Transcript("", 255 - ink, specimen.text, known_ink=ink)
     if model.sees_grey:  # an older lesson has only its ink
@@ -92,14 +109,14 @@ class _LineLessons:
         self.lessons = len(specimens)
         self.steps = min(30 + sum(map(len, self._labels)) // 2, 200)
 
-        self._rehearsed = _rehearsal(tuple(old.alphabet), None if old.sees_grey else old.fit)
+        self._rehearsed = _rehearsal(tuple(old.alphabet), old.recipe.lines)
         answers = np.exp(log_softmax(predict_all(old.for_reading, self._rehearsed)).clip(-50, 0))
         added = [len(old.alphabet)] * (len(new.alphabet) - len(old.alphabet))
         self._answers = np.insert(answers, added, 0, axis=2)
 
     def batch(self, emphasis: np.ndarray, rng: np.random.Generator) -> tuple[list[Part], Loss]:
         lines, images = list[int](), list[np.ndarray]()
-        while sum(image.shape[1] for image in images) < _WIDTH / 3:
+        while sum(image.shape[1] for image in images) < _WIDTH / 2:
             lines.append(line := rng.choice(self.lessons, p=emphasis / emphasis.sum()))
             is_plain = rng.random() > 0.8 / emphasis[line]
             images.append(self._images[line] if is_plain else self._varied(line, rng))
