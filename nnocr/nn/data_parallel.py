@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nnocr.nn.kernels.products import LARGE
+from nnocr.nn.kernels.update_loops import add_to_first
 from nnocr.nn.layers.base import Gradients
 from nnocr.nn.losses import Loss
 from nnocr.nn.network import Network
@@ -34,9 +36,14 @@ class Part(NamedTuple):
 def count_parts(network: Network, batch: int) -> int:
     """Return how many parts suit a batch of this size: 1, 2 or 4."""
     work = batch * network.work
-    most = min(work / _LEAST_WORK, batch / _FEWEST_SAMPLES)
-    if most >= 4 and work >= 4 * _USES_OF_A_WEIGHT * len(network.weights):
+    most, uses = (
+        min(work / _LEAST_WORK, batch / _FEWEST_SAMPLES),
+        work / max(len(network.weights), 1),
+    )
+    if most >= 4 and uses >= 4 * _USES_OF_A_WEIGHT:
         return 4
+    if uses < 2 * _USES_OF_A_WEIGHT and any(each.value.size >= LARGE for each in network.matrices):
+        return 1  # the layer shares its products among the threads instead
     return 2 if most >= 2 else 1
 
 
@@ -75,10 +82,8 @@ class DataParallel:
                 return out.share * self._network.backpropagate(*arguments)[0]
 
         value = sum(thread_map(work, range(len(parts))))
-        total, *others = self._gradients[: len(parts)]
-        for other in others:
-            total.vector += other.vector
-        return value, total
+        add_to_first(tuple(each.vector for each in self._gradients[: len(parts)]))
+        return value, self._gradients[0]
 
 
 def chunk_size(network: Network) -> int:

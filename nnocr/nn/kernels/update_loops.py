@@ -29,10 +29,25 @@ def in_blocks(rule: Rule, vectors: Vectors, scalars: Scalars) -> None:
 
 def compiled(rule: Rule, vectors: Vectors, scalars: Scalars) -> None:
     """Run the rule on single weights in machine code, on every core if there are many."""
-    loop, count = _compile(rule), len(vectors[0])
+    loop = _compile(rule)
+    thread_map(lambda piece: loop(piece, scalars), _pieces(vectors))
+
+
+def add_to_first(vectors: Vectors) -> None:
+    """Add the other vectors to the first, in order, on every core if they are long."""
+
+    def add(piece: Vectors) -> None:
+        for other in piece[1:]:
+            np.add(piece[0], other, out=piece[0])
+
+    thread_map(add, _pieces(vectors) if len(vectors) > 1 else [])
+
+
+def _pieces(vectors: Vectors) -> list[Vectors]:
+    """Cut some vectors into a piece for each thread that they are worth."""
+    count = len(vectors[0])
     step = -(-count // min(CORES, count // _WORTH_A_THREAD + 1) // 16) * 16 or 1
-    pieces = [tuple(each[at : at + step] for each in vectors) for at in range(0, count, step)]
-    thread_map(lambda piece: loop(piece, scalars), pieces)
+    return [tuple(each[at : at + step] for each in vectors) for at in range(0, count, step)]
 
 
 @cache

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from nnocr.errors import NnocrError
+from nnocr.nn.kernels.products import write_product
 
 Shape = tuple[Any, ...]  # of one sample: whole numbers, and None for a side of any length
 Memo = Any
@@ -79,7 +80,7 @@ class Gradients:
         if parameter in self._written:
             self.add(parameter, left @ right)
         else:
-            np.matmul(left, right, out=self[parameter])
+            write_product(left, right, self[parameter])
             self._written.add(parameter)
 
     def observe(self, statistic: Statistic, value: np.ndarray) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nnocr.nn.kernels.products import times_weights
 from nnocr.nn.layers.base import (
     Context,
     Gradients,
@@ -35,7 +36,7 @@ class Dense(Layer):
         return (*shape[:-1], self.outputs)
 
     def forward(self, x: np.ndarray, context: Context) -> tuple[np.ndarray, Memo]:
-        y = rows(x) @ self.weights.value
+        y = times_weights(rows(x), self.weights.value)
         y += self.biases.value
         return y.reshape(*x.shape[:-1], self.outputs), x
 
@@ -45,4 +46,4 @@ class Dense(Layer):
 
     def backward(self, x: Memo, dy: np.ndarray, gradients: Gradients) -> np.ndarray:
         self.learn(x, dy, gradients)
-        return (rows(dy) @ self.weights.value.T).reshape(x.shape)
+        return times_weights(rows(dy), self.weights.value.T).reshape(x.shape)
