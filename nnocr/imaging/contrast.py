@@ -36,3 +36,15 @@ def line_contrast(grey: np.ndarray) -> np.ndarray:
     full = paper - dark if 1.2 * (paper - dark) >= light - paper else paper - light
     full = np.copysign(max(abs(full), _NOISE), full)
     return ((paper - _LEVELS) / full).clip(-1.5, 1.5).astype(np.float32).take(grey)
+
+
+def evened(grey: np.ndarray) -> np.ndarray:
+    """Return a level line of uint8 brightness without the shadows on its paper, which are what
+    changes only over more than the line's height."""
+    step = len(grey) // 8
+    some = ndimage.median_filter(grey[step // 2 :: step, step // 2 :: step], 7, mode="nearest")
+    if not some.size:
+        return grey
+    smooth = ndimage.uniform_filter(some.astype(np.float32), 3, mode="nearest")
+    paper = Image.fromarray(smooth).resize(grey.shape[::-1], Image.Resampling.BILINEAR)
+    return (grey - np.asarray(paper) + np.float32(smooth.mean() + 0.5)).clip(0, 255).astype("u1")

@@ -7,7 +7,7 @@ from PIL import Image
 from scipy import ndimage
 
 from nnocr.imaging.components import label_components
-from nnocr.imaging.contrast import line_contrast
+from nnocr.imaging.contrast import evened, line_contrast
 from nnocr.imaging.line_placement import HEIGHT
 from nnocr.imaging.morphology import dilate
 from nnocr.imaging.rectifying import CROP_HEIGHT, END_MARGIN, Rectified, TextLine, rectify
@@ -35,10 +35,12 @@ class LineCrop(NamedTuple):
         return np.hstack([corners.min(axis=1), corners.max(axis=1)])
 
 
-def grey_crop(picture: Image.Image, line: TextLine) -> LineCrop:
-    """Return the crop whose `ink` a grey model is given. Nothing is erased from it."""
+def grey_crop(picture: Image.Image, line: TextLine, is_thin: bool = False) -> LineCrop:
+    """Return the crop whose `ink` a grey model is given. If the strokes are known to be thin, as
+    a pen's are, shadows are taken off. Nothing else is erased."""
     rectified = rectify(picture, line.extended(END_MARGIN, END_MARGIN), HEIGHT)
-    ink, spare = line_contrast(rectified.grey), round(HEIGHT * (1 - 1.08 / CROP_HEIGHT) / 2)
+    ink = line_contrast(evened(rectified.grey) if is_thin else rectified.grey)
+    spare = round(HEIGHT * (1 - 1.08 / CROP_HEIGHT) / 2)
     writing = ink > 0.35
     writing[:spare] = writing[-spare:] = False  # neighbouring lines show there
     return LineCrop(rectified, ink, writing)

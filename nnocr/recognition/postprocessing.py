@@ -77,12 +77,22 @@ def join_drop_capitals(lines: Sequence[ReadLine]) -> list[ReadLine]:
             word = Word(line.words[0].characters + first.characters)
             joined[other] = joined[other]._replace(words=(word, *rest))
             del joined[number]
+            joined = {n: _without_words_on(line, each) for n, each in joined.items()}
     return list(joined.values())
+
+
+def _without_words_on(letter: ReadLine, line: ReadLine) -> ReadLine:
+    """Drop a line's first word if that is only a piece of a drop capital."""
+    corners, (first, *rest) = letter.logits.shape.outline(), line.words
+    middle = np.reshape(first.box, (2, 2)).mean(axis=0)
+    is_on = ((corners.min(axis=0) < middle) & (middle < corners.max(axis=0))).all()
+    return line._replace(words=tuple(rest)) if is_on and rest and len(first.text) == 1 else line
 
 
 def _is_drop_capital(letter: ReadLine, line: ReadLine) -> bool:
     """Tell whether a letter is much larger than a long line that starts at its top right corner."""
-    size, (_, top, right, _) = line.logits.shape.size, letter.words[0].box
+    size, top = line.logits.shape.size, letter.words[0].box[1]
+    right = letter.logits.shape.centre[:, 0].max()  # its box may take in the text beside it
     start, high, _, _ = enclosing(word.box for word in line.words[:2])
     is_large = letter.logits.shape.size > 1.6 * size and len(line.words) > 1
     return is_large and abs(start - right) < 2 * size and abs(high - top) < size

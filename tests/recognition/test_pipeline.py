@@ -115,5 +115,13 @@ def test_a_line_is_dropped_if_both_networks_doubt_it():
 @pytest.mark.parametrize(("height", "texts"), [(60, ["Once"]), (20, ["O", "nce"])])
 def test_only_a_tall_capital_joins_the_next_line(height, texts):
     letter = read_line([word("O", box=(0, 0, 40, height))], height)
-    line = read_line([word("nce", box=(45, 0, 99, 20)), word("more", box=(105, 0, 160, 20))])
+    line = read_line([word("nce", box=(25, 0, 99, 20)), word("more", box=(105, 0, 160, 20))])
     assert [each.words[0].text for each in join_drop_capitals([letter, line])] == texts
+
+
+@pytest.mark.parametrize(("left", "first"), [(12, "upon"), (25, "I")])
+def test_the_foot_of_a_drop_capital_is_no_word_of_the_line_beside_it(left, first):
+    letter = read_line([word("O", box=(0, 0, 40, 60))], 60)
+    line = read_line([word("nce", box=(25, 0, 99, 20)), word("more", box=(105, 0, 160, 20))])
+    below = read_line([word("I", box=(left, 24, left + 6, 40)), word("upon", box=(35, 24, 90, 40))])
+    assert join_drop_capitals([letter, line, below])[1].words[0].text == first

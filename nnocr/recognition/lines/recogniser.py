@@ -94,7 +94,7 @@ class LineRecogniser:
 
         def cut(line: TextLine) -> tuple[LineCrop, NormalisedLine]:
             if network.sees_grey:
-                crop = grey_crop(picture, line)
+                crop = grey_crop(picture, line, is_thin=network.recipe.lines.vary > 0)
                 return crop, NormalisedLine(crop.ink, np.arange(crop.ink.shape[1]) + 0.5)
             crop = ink_crop(picture, line)
             return crop, normalise_line(crop.ink, network.fit, crop.writing)
