@@ -70,6 +70,10 @@ class TextLine(NamedTuple):
         centre[-1] += tangents[-1] * after * self.height[-1]
         return TextLine(centre, self.height)
 
+    def resized(self, factor: float) -> "TextLine":
+        """Return the line with its height multiplied, in the same place."""
+        return TextLine(self.centre, self.height * factor)
+
     def reversed(self) -> "TextLine":
         """Return the line as it would be if its text stood upside down."""
         return TextLine(self.centre[::-1], self.height[::-1])

@@ -1,4 +1,4 @@
-"""Choosing for each line which way up it is read, and by which model.
+"""Choosing for each line which way up it is read, by which model, and at which size.
 
 The detector's guess is read first. Only a line that then reads doubtfully is tried another way.
 """
@@ -20,9 +20,11 @@ _WORTH_RETRYING = 0.75  # the detector's confidence in a line
 _LEAST_TO_TURN = 3.0  # heights of length; a few digits may well read as others upside down
 _TURN_GAIN = 0.5  # a reading upside down must have at most this share of the first one's `nll`
 _TURN_EVIDENCE = 3.0  # and be likelier by these log-odds over the whole line
-_HAND_PRINT = 1.8  # log-odds; the detector is sure of print, but often unsure of neat hand-print
-_PRIOR_WEIGHT = 0.12  # `nll` for each unit of the detector's log-odds of handwriting
+_HAND_PRINT = 1.5  # log-odds; the detector is sure of print, but often unsure of neat hand-print
+_PRIOR_WEIGHT = 0.04  # `nll` for each unit of the detector's log-odds of handwriting
 _UNSURE, _SURE = 1.0, 2.5  # log-odds within which both models are tried always, and if doubtful
+_SHORT = 8  # heights of length; such a line of print may have no tall letter to show its height
+_PRINT_RESIZED, _HAND_RESIZED = 1.2, 0.83  # the height at which a doubtful line is read again
 
 
 class ReadLine(NamedTuple):
@@ -70,10 +72,21 @@ def recognise(
         for n, other in predict(doubtful, ~is_hand).items():
             if other.nll + _PRIOR_WEIGHT * abs(odds[n]) < best[n].nll:
                 best[n], is_hand[n] = other, not is_hand[n]
+
+    resized = {
+        n: each.shape.resized(_HAND_RESIZED if is_hand[n] else _PRINT_RESIZED)
+        for n, each in best.items()
+        if is_sure[n] and _is_worth_resizing(each, is_hand[n], lengths[n])
+    }
+    best |= {n: each for n, each in predict(resized, is_hand).items() if each.nll < best[n].nll}
     return [
         ReadLine(line, best[n], hand)
         for n, (line, hand) in enumerate(zip(lines, is_hand.tolist(), strict=True))
     ]
+
+
+def _is_worth_resizing(line: LineLogits, is_hand: bool, length: float) -> bool:
+    return line.nll > _CLEAR if is_hand else line.nll > _CLEAR / 2 and length < _SHORT
 
 
 def _is_far_better(turned: LineLogits, first: LineLogits) -> bool:

@@ -10,16 +10,15 @@ from nnocr.imaging.components import weighted_median
 from nnocr.imaging.rectifying import overlapping_pairs
 from nnocr.recognition.choosing import ReadLine
 
-# A logistic model of whether a reading is text, fitted on generated validation pages. A lost
-# line was counted twice as heavily as a false one.
-_WEIGHTS = np.array([-2.23, 2.07, -0.65, 0.22, 0.57])
+# A logistic model of whether a reading is text, which weights/noise_filter.py fits.
+_WEIGHTS = np.array([-3.99, 2.07, -1.68, 0.03, 0.79, 1.76])
 _FAR_LIKELIER = 2.5  # log-odds
 _ALONE = -1.0  # the least log-odds of the likeliest line, if a picture has no other
 
 
 def features_of(line: ReadLine) -> list[float]:
     """Return what tells text from noise: each network's confidence, the clearly read characters,
-    and how large the line is in its picture. The first is a constant."""
+    how large the line is in its picture, and whether it is handwritten. The first is a constant."""
     confidence, logits = min(line.detected.confidence, 0.99), line.logits
     share = min(logits.shape.size / min(logits.bounds), 0.5)
     odds = math.log(confidence / (1 - confidence))
@@ -29,6 +28,7 @@ def features_of(line: ReadLine) -> list[float]:
         math.log(min(logits.nll, 3) + 0.03),
         math.log1p(logits.length * math.exp(-5 * logits.nll)),
         math.log(max(share, 0.04) / 0.2),
+        line.detected.handwritten,
     ]
 
 
