@@ -25,16 +25,16 @@ def _local_mean(cells: Image.Image, size: tuple[int, int]) -> np.ndarray:
     return np.asarray(Image.fromarray(means).resize(size, Image.Resampling.BILINEAR, box))
 
 
-def line_contrast(grey: np.ndarray) -> np.ndarray:
+def line_contrast(grey: np.ndarray, is_dark: bool | None = None) -> np.ndarray:
     """Return a level line of uint8 brightness as float32, with paper near 0 and text near 1.
 
-    The text is taken to be on whichever side of the median reaches further. That is wrong for some
-    bold text, and a model learns to read those lines too.
+    Unless `is_dark` says, the text is taken to be on whichever side of the median reaches further.
+    That is wrong for some bold text, and a model learns to read those lines too.
     """
     counts = np.bincount(grey.ravel(), minlength=256).cumsum()
     dark, paper, light = np.searchsorted(counts, counts[-1] * np.array([0.015, 0.5, 0.985]))
-    full = paper - dark if 1.2 * (paper - dark) >= light - paper else paper - light
-    full = np.copysign(max(abs(full), _NOISE), full)
+    is_dark = 1.2 * (paper - dark) >= light - paper if is_dark is None else is_dark
+    full = max(paper - dark, _NOISE) if is_dark else min(paper - light, -_NOISE)
     return ((paper - _LEVELS) / full).clip(-1.5, 1.5).astype(np.float32).take(grey)
 
 

@@ -39,7 +39,8 @@ def grey_crop(picture: Image.Image, line: TextLine, is_thin: bool = False) -> Li
     """Return the crop whose `ink` a grey model is given. If the strokes are known to be thin, as
     a pen's are, shadows are taken off. Nothing else is erased."""
     rectified = rectify(picture, line.extended(END_MARGIN, END_MARGIN), HEIGHT)
-    ink = line_contrast(evened(rectified.grey) if is_thin else rectified.grey)
+    grey = rectified.grey
+    ink = line_contrast(evened(grey), _is_dark_on_light(grey)) if is_thin else line_contrast(grey)
     spare = round(HEIGHT * (1 - 1.08 / CROP_HEIGHT) / 2)
     writing = ink > 0.35
     writing[:spare] = writing[-spare:] = False  # neighbouring lines show there

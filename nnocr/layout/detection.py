@@ -26,6 +26,7 @@ _ILLEGIBLE = (
     9.5  # below this height a line only says where to look, if the picture has more to show
 )
 _SURE = 0.8  # a line's confidence
+_UNSEEN = 0.25  # and that of one which the detector did not find
 _BEST = 24  # the height at which the detector places a line best
 _TOO_LARGE = 42  # and that above which it breaks a line into pieces
 _PIECE = 0.4  # the least height of such a piece, over its line's
@@ -176,8 +177,8 @@ def _merged(old: list[_Candidate], new: list[_Candidate]) -> list[_Candidate]:
 
 
 def whole_picture(picture: Image.Image) -> list[DetectedLine]:
-    """Take all the ink of a picture for one line, of which the detector has no opinion."""
+    """Take all the ink of a picture for one line, although the detector did not."""
     ink = find_ink(np.asarray(picture))
-    return (
-        [DetectedLine(locate_line(ink.amount).scaled(ink.shrink), 0.5)] if ink.amount.any() else []
-    )
+    if not ink.amount.any():
+        return []
+    return [DetectedLine(locate_line(ink.amount).scaled(ink.shrink), _UNSEEN)]

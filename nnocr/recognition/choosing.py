@@ -1,4 +1,4 @@
-"""Choosing for each line which way up it is read, by which model, and at which size.
+"""Choosing for each line which way up it is read, at which size, and by which model.
 
 The detector's guess is read first. Only a line that then reads doubtfully is tried another way.
 """
@@ -63,15 +63,7 @@ def recognise(
         rest = {n: each.shape.reversed() for n, each in best.items() if n not in turned}
         turned |= predict(rest, is_hand)
     best |= turned
-
-    if len(recognisers) > 1:
-        limits = {
-            n: _SURE if each.nll > _CLEAR and is_sure[n] else _UNSURE for n, each in best.items()
-        }
-        doubtful = {n: best[n].shape for n, limit in limits.items() if abs(odds[n]) < limit}
-        for n, other in predict(doubtful, ~is_hand).items():
-            if other.nll + _PRIOR_WEIGHT * abs(odds[n]) < best[n].nll:
-                best[n], is_hand[n] = other, not is_hand[n]
+    shapes = {n: each.shape for n, each in best.items()}
 
     resized = {
         n: each.shape.resized(_HAND_RESIZED if is_hand[n] else _PRINT_RESIZED)
@@ -79,6 +71,15 @@ def recognise(
         if is_sure[n] and _is_worth_resizing(each, is_hand[n], lengths[n])
     }
     best |= {n: each for n, each in predict(resized, is_hand).items() if each.nll < best[n].nll}
+
+    if len(recognisers) > 1:
+        limits = {
+            n: _SURE if each.nll > _CLEAR and is_sure[n] else _UNSURE for n, each in best.items()
+        }
+        doubtful = {n: shapes[n] for n, limit in limits.items() if abs(odds[n]) < limit}
+        for n, other in predict(doubtful, ~is_hand).items():
+            if other.nll + _PRIOR_WEIGHT * abs(odds[n]) < best[n].nll:
+                best[n], is_hand[n] = other, not is_hand[n]
     return [
         ReadLine(line, best[n], hand)
         for n, (line, hand) in enumerate(zip(lines, is_hand.tolist(), strict=True))

@@ -9,6 +9,7 @@ from nnocr.document.page import Word, enclosing
 from nnocr.imaging.components import weighted_median
 from nnocr.imaging.rectifying import overlapping_pairs
 from nnocr.recognition.choosing import ReadLine
+from nnocr.recognition.lines.decoding import PUNCTUATION
 
 # A logistic model of whether a reading is text, which weights/noise_filter.py fits.
 _WEIGHTS = np.array([-3.99, 2.07, -1.68, 0.03, 0.79, 1.76])
@@ -39,7 +40,10 @@ def without_noise(lines: Sequence[ReadLine]) -> list[ReadLine]:
         usual = weighted_median([each.shape.size for each in sure], [each.length for each in sure])
         scored = [(line, odds - _FAR_LIKELIER * _is_speck(line, usual)) for line, odds in scored]
     least = np.clip(max((odds for _, odds in scored), default=0), _ALONE, 0)
-    return _without_overlaps([(line, odds) for line, odds in scored if odds >= least])
+    kept = [(line, odds) for line, odds in scored if odds >= least]
+    # Dots and dashes with no other text in the picture are dust.
+    has_text = any(line.logits.text.strip(PUNCTUATION + " ") for line, _ in kept)
+    return _without_overlaps(kept) if has_text else []
 
 
 def _is_speck(line: ReadLine, usual: float) -> bool:

@@ -35,7 +35,9 @@ def accuracy(model, samples):
     return np.mean(np.array(model.predict(samples.images)) == samples.names)
 
 
-@pytest.mark.parametrize("recipe", sorted(set(BUILT_IN) - {"lines", "grey-lines", "best"}))
+@pytest.mark.parametrize(
+    "recipe", [e for e in sorted(BUILT_IN) if e != "best" and "lines" not in e]
+)
 def test_every_kind_of_character_model_learns(recipe, keep, train_once, small_idx, mnist):
     options = {"epochs": 3} if recipe in ("skeleton", "overlap-learned", "cnn") else {}
     options |= {"fill_to": 1000} if recipe == "cnn" else {}

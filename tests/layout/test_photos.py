@@ -69,9 +69,7 @@ SCENES = {
 
 
 @pytest.mark.parametrize("scene", SCENES)
-def test_a_note_is_read_with_no_flags(note, scene, request):
-    if scene == "with a finger":
-        request.applymarker(pytest.mark.xfail(reason="the finger's tip is read as a comma"))
+def test_a_note_is_read_with_no_flags(note, scene):
     page = nnocr.read(SCENES[scene](note))
     assert ([line.text for line in page.lines], page.model) == (LINES, "handwriting")
 
@@ -91,10 +89,7 @@ def test_a_thick_pen_that_closes_loops_to_slits_does_not_make_a_sheet_on_a_desk(
         assert np.array_equal(found.amount > 0.5, ink)
 
 
-@pytest.mark.parametrize(
-    "tilt",
-    [0, pytest.param(8, marks=pytest.mark.xfail(reason="a line beside black is cut in two"))],
-)
+@pytest.mark.parametrize("tilt", [0, 8])
 def test_a_clean_sheet_reads_the_same_on_black_as_on_white(note, tilt):
     def lines_on(ground):
         sheet = Image.fromarray(note).rotate(tilt, Image.Resampling.BICUBIC, True, fillcolor=ground)

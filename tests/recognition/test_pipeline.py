@@ -100,10 +100,21 @@ def test_the_model_is_chosen_for_each_line(handwritten, print_nll, expected):
     assert chosen == [False, True, expected]
 
 
+@pytest.mark.parametrize(("nll", "heights"), [(0.05, [20]), (0.2, [20, 24])])
+def test_a_short_doubtful_line_is_read_again_at_another_height(nll, heights):
+    recogniser = FakeRecogniser("fake", {20: "was"}, (nll, 9))
+    (line,) = recognise(PICTURE, [line_at(20, "was")], [recogniser])
+    assert [each.size for each in recogniser.seen] == heights
+    assert line.logits.shape.size == 20  # since the second reading is no better
+
+
 def read_line(words, height=20, confidence=0.95, nll=0.0):
     detected = line_at(10, "x", height=height)._replace(confidence=confidence)
     length = sum(len(each.text) for each in words)
-    logits = SimpleNamespace(shape=detected.shape, length=length, nll=nll, bounds=(400, 200))
+    text = " ".join(each.text for each in words)
+    logits = SimpleNamespace(
+        shape=detected.shape, text=text, length=length, nll=nll, bounds=(400, 200)
+    )
     return ReadLine(detected, logits, False, tuple(words))
 
 

@@ -166,7 +166,9 @@ def test_boxes_confidences_and_alternatives(read, row):
     (line,) = read(row).lines
     rows, columns = ndimage.find_objects((row[:, :202] < 128).astype(int))[0]
     seven = line.characters[0]
-    assert seven.box == pytest.approx((columns.start, rows.start, columns.stop, rows.stop), abs=2)
+    # A line model's crop has one pixel for every four of this picture.
+    box, slack = (columns.start, rows.start, columns.stop, rows.stop), 2 + 2 * bool(line.baseline)
+    assert seven.box == pytest.approx(box, abs=slack)
     confidences = [seven.confidence, *(other.confidence for other in seven.alternatives)]
     assert confidences == sorted(confidences, reverse=True)
     assert 0.98 < sum(confidences) <= 1 + 1e-6

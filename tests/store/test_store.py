@@ -24,7 +24,7 @@ def execute(path, statement):
         return connection.execute(statement).fetchall()
 
 
-@pytest.mark.parametrize("recipe", sorted(set(BUILT_IN) - {"lines", "grey-lines"}))
+@pytest.mark.parametrize("recipe", [each for each in BUILT_IN if "lines" not in each])
 def test_every_recipe_learns_and_comes_back_whole(recipe, small_idx, few):
     is_network = "training" in find_recipe(recipe).sections
     quick = {"fill_to": 0, "batch": 32, "epochs": 10} if is_network and recipe != "classic" else {}
