@@ -156,3 +156,10 @@ def test_a_pattern_settles_what_the_ink_leaves_open_and_keeps_each_place():
     found = FieldDecoder(ALPHABET, np.ones(len(ALPHABET), bool), None, r"[A-Z]\d\d").decode(logits)
     assert [(ALPHABET[each.label], each.frame) for each in found] == [("B", 1), ("0", 3), ("7", 5)]
     assert [each.probabilities.sum() for each in found] == pytest.approx([1, 1, 1])
+
+
+def test_early_words_keep_their_doubt_when_no_space_is_sure():
+    word = [{"a": 0.8, "o": 0.2}, {"n": 0.6, "m": 0.4}, {" ": 0.9, "l": 0.1}]
+    found = spikes(logits_of(*word * 9))
+    doubts = [each.probabilities[each.label] for each in found if ALPHABET[each.label] == "a"]
+    assert doubts == pytest.approx([0.8] * 9, abs=0.02)

@@ -40,15 +40,15 @@ def numbers(count, seed=0):
 
 
 def test_from_transcribed_lines_to_a_report(cli):
-    write_lines("mine", numbers(40))
+    write_lines("mine", numbers(100))
     flags = "--recipe", "lines", "--hidden", "48,48", "--epochs", 3, "--batch", 16, "--rate", 0.01
     done = cli.run("train", "mine", *flags, "--sheet", "sheet.png")
-    assert "32 to train on and 8 to test on" in done.stderr
+    assert "80 to train on and 20 to test on" in done.stderr
     assert Path("sheet.png").stat().st_size > 10_000
 
     mine, baseline = json.loads(cli("evaluate", "--format", "json", "--report", "out"))["models"]
-    assert (mine["name"], mine["images"], baseline["name"]) == ("mine-lines", 8, "zoning-knn")
-    assert (baseline["images"], baseline["baseline"]) == (8, True)
+    assert (mine["name"], mine["images"], baseline["name"]) == ("mine-lines", 20, "zoning-knn")
+    assert (baseline["images"], baseline["baseline"]) == (20, True)
     assert mine["character_error_rate"] < 0.06
     assert "Worst mistakes of mine-lines" in Path("out/index.html").read_text()
 

@@ -24,6 +24,8 @@ _SAME_SHAPE = "cijklmopsuvwxyz"  # letters whose two cases have much the same sh
 _OTHER_CASE = 0.1  # what any other letter counts for, in a case that the charset rules out
 PUNCTUATION = ".,:;'\"`´‘’“”„-–—_=~^*·•°"  # these are never a misread letter or digit
 
+_Reading = tuple[str, float, tuple[int, ...]]  # a text, its probability, and its frames
+
 
 class DecodedCharacter(NamedTuple):
     """One character, the frame in which it was read, and the probability of every class."""
@@ -101,8 +103,21 @@ class Decoder:
         return characters
 
     def _searched(self, p: np.ndarray, start: int, stop: int) -> Iterator[DecodedCharacter]:
-        """Yield the best text for some frames. All texts in the beam vote on its confidences."""
+        """Yield the best text for some frames. A beam holds the rivals of only its last few
+        characters, so if the text has several words, each is searched again alone."""
         readings = self._search(p, start, stop)
+        best, _, frames = readings[0]
+        gaps = {frame for name, frame in zip(best, frames, strict=True) if name == " "} - {start}
+        if not gaps:
+            yield from self._voted(p, readings)
+            return
+        p = p.copy()
+        p[list(gaps)] = np.arange(p.shape[1]) == self._space
+        for bounds in pairwise([start, *sorted(gaps), stop]):
+            yield from self._voted(p, self._search(p, *bounds))
+
+    def _voted(self, p: np.ndarray, readings: Sequence[_Reading]) -> Iterator[DecodedCharacter]:
+        """Yield the characters of the first reading. All the readings vote on their confidences."""
         best, _, frames = readings[0]
         votes = np.zeros((len(best), p.shape[1]))
         for text, share, others in readings:
@@ -122,10 +137,8 @@ class Decoder:
             probabilities = 0.99 * voted + 0.01 * _given_a_character(p[frame])
             yield DecodedCharacter(self._labels[name], frame, probabilities)
 
-    def _search(
-        self, p: np.ndarray, start: int, stop: int
-    ) -> list[tuple[str, float, tuple[int, ...]]]:
-        """Run a prefix beam search, and return each text with its probability and its frames."""
+    def _search(self, p: np.ndarray, start: int, stop: int) -> list[_Reading]:
+        """Run a prefix beam search, and return its readings, the likeliest first."""
         tried = defaultdict(list)
         for row, label in np.argwhere(p[start:stop, :-1] > _FAINTEST).tolist():
             tried[start + row].append((float(p[start + row, label]), self._alphabet[label]))

@@ -149,7 +149,8 @@ def _boxes(decoded: Sequence[DecodedCharacter], line: LineLogits) -> np.ndarray:
         line.normalised.columns[(line.stride - 1) // 2 :: line.stride],
     )
     height, width = writing.shape
-    places = columns.take([each.frame for each in decoded], mode="clip").astype(int).tolist()
+    frames = np.maximum.accumulate([each.frame for each in decoded])  # a search may swap two
+    places = columns.take(frames, mode="clip").astype(int).tolist()
     mass = writing.sum(axis=0)
     ramp = np.linspace(-1, 1, 2 * width + 1) ** 2  # so that, of equal columns, the middle one wins
     cuts = [0]
