@@ -17,6 +17,7 @@ from nnocr.recognition.lines.recogniser import LineLogits, LineRecogniser
 from nnocr.recognition.lines.spacing import with_spaces
 
 _PRINT_GAIN = 0.5  # a reading as print must have at most this share of the handwriting's `nll`
+_HEIGHTS = 1, 0.87, 1.15, 1.3  # that are tried, over the one that is estimated from the ink
 _NEVER = -50.0  # the logit of a class that a frame cannot be
 
 
@@ -63,14 +64,16 @@ def _as_grey(ink: np.ndarray) -> tuple[np.ndarray, int]:
 
 
 def _best_lines(parts: Sequence[np.ndarray], models: Sequence[Model]) -> list[LineLogits]:
-    """Read every part with the model that finds the field clearest."""
+    """Read every part with the model, and at the height, that make it clearest."""
 
     def predict(model: Model) -> list[LineLogits]:
         recogniser, lines = LineRecogniser(model, model.allowed(None), None), []
         for ink in parts:
             (grey, margin), line = _as_grey(ink), locate_line(ink)
             line = line._replace(centre=line.centre + margin)
-            lines += recogniser.predict(Image.fromarray(grey), [line])
+            heights = _HEIGHTS if model.line_network.sees_grey else (1,)
+            tried = recogniser.predict(Image.fromarray(grey), list(map(line.resized, heights)))
+            lines.append(min(tried, key=lambda each: each.nll))
         return lines
 
     def nll(lines: list[LineLogits]) -> float:
