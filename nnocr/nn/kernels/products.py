@@ -43,7 +43,7 @@ def write_product(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
 
 def _live(x: np.ndarray) -> np.ndarray | slice:
     """Select the columns that are not all zero, or every column if few are."""
-    flags = x.any(axis=0)
+    flags = np.asarray(x.any(axis=0))
     return flags if np.count_nonzero(flags) < _MOST_LIVE * len(flags) else slice(None)
 
 
