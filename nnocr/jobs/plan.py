@@ -20,6 +20,7 @@ from nnocr.store.registry import check_name, find_model
 
 _DATA_OPTIONS = [each.name for each in fields(Selection) if each.name != "sources"]
 _FINE_TUNING_RATE = 0.25  # of the recipe's, so that what the model knows is not lost
+_EPOCHS_FOR_A_HAND = 12  # a few pages make short epochs, and distortion keeps them fresh
 
 log = logging.getLogger(__name__)
 
@@ -71,7 +72,9 @@ def make_plan(
     parent = None if start_from is None else find_model(start_from, database)
     chosen = base.recipe if recipe is None else find_recipe(recipe)
     if parent and parent.recipe.reads_lines and recipe is None and not earlier:
-        chosen = find_recipe("handwritten-lines" if parent.recipe.lines.vary else "lines")
+        chosen = find_recipe("lines")
+        if parent.recipe.lines.vary:
+            chosen = find_recipe("handwritten-lines").changed({"epochs": _EPOCHS_FOR_A_HAND})
     if parent and (recipe is not None or not earlier):
         chosen = for_fine_tuning(chosen, parent)
     chosen = chosen.changed(given)
