@@ -13,6 +13,7 @@ from nnocr.datasets.synthetic.phrases import Phrases
 from nnocr.datasets.synthetic.strokes import curve
 
 _STEP = 0.02  # between the points of an added stroke, in heights of a capital
+_BEND = 0.25  # how far a point moves for the square of its distance from a glyph's middle
 _FINEST = 0.45  # pixels of radius; a finer pen is drawn larger
 _ACCENTS = [[(-0.1, 0), (0.15, -0.2)], [(0.1, 0), (-0.15, -0.2)], [(-0.2, 0), (0, -0.2), (0.2, 0)]]
 
@@ -43,7 +44,9 @@ class HandStyle(NamedTuple):
     def apart(cls, chance: Random) -> "HandStyle":
         """Choose a style whose characters stand well apart, as in the boxes of a form."""
         width, gap = math.exp(chance.gauss(-0.15, 0.22)), chance.triangular(0.15, 1.6, 0.4)
-        return cls.random(chance)._replace(width=width, gap=gap, joins=0)
+        style = cls.random(chance)._replace(width=width, gap=gap, joins=0)
+        # What is drawn with a mouse or a finger strays further.
+        return style._replace(irregularity=style.irregularity * chance.choice([1, 1, 1.6]))
 
     def with_fine_pen(self, chance: Random) -> "HandStyle":
         """Return the style with strokes as thin as a ballpoint's are in large writing."""
@@ -87,7 +90,7 @@ class HandwritingGenerator:
             if character not in chosen or chance.random() < 0.5:
                 chosen[character] = self._trace(character, font, chance)
             glyph = _shaped(chosen[character], character, style, chance)
-            gap = style.gap + chance.gauss(0, 0.05 + 0.12 * abs(style.gap)) * style.irregularity
+            gap = style.gap + chance.gauss(0, 0.05 + 0.17 * abs(style.gap)) * style.irregularity
             # Narrow glyphs and punctuation would vanish into their neighbours.
             is_slight = not (character + before).isalnum() or np.ptp(glyph[:, 0]) < 0.25
             is_slight |= last is not None and np.ptp(last[:, 0]) < 0.25
@@ -110,7 +113,7 @@ class HandwritingGenerator:
 
 
 def _shaped(trace: np.ndarray, character: str, style: HandStyle, chance: Random) -> np.ndarray:
-    """Turn, shear, scale and move one glyph a little."""
+    """Bend, turn, shear, scale and move one glyph a little."""
     irregularity = style.irregularity
     tall = math.exp(chance.gauss(0, 0.08 * irregularity))
     if character.islower() and trace[:, 1].min() > -0.8:
@@ -123,7 +126,11 @@ def _shaped(trace: np.ndarray, character: str, style: HandStyle, chance: Random)
     if character == "/":
         wide *= chance.uniform(0.3, 0.95)
     turn, shear = chance.gauss(0, 0.06 * irregularity), chance.gauss(0, 0.07 * irregularity)
-    glyph = trace.astype(np.float32) @ np.array([[wide, turn], [shear - turn, tall]], np.float32)
+    glyph = trace.astype(np.float32)
+    x, y = (glyph - glyph.mean(axis=0)).T
+    bends = np.reshape([chance.gauss(0, _BEND * min(irregularity, 1)) for _ in range(6)], (3, 2))
+    glyph += np.column_stack([x * x, x * y, y * y]) @ bends
+    glyph = glyph @ np.array([[wide, turn], [shear - turn, tall]], np.float32)
     glyph[:, 1] += chance.gauss(0, 0.05 * irregularity) + (tall - 1) * chance.random() * 0.6
     if character == "." and chance.random() < 0.2:  # a decimal point is often raised
         glyph[:, 1] -= chance.uniform(0, 0.35)

@@ -20,8 +20,8 @@ _BLOCK = 10  # steps whose tiles are made and shuffled together
 _MOST_OF_A_PAGE = 6  # tiles
 _TURNED = 0.14  # the share of pages that are turned, beyond those that the generator turns
 _MORE_OF = {
-    "handwriting": 0.16,
-    "crop": 0.08,
+    "handwriting": 0.2,
+    "crop": 0.1,
     "form": 0.05,
     "table": 0.05,
     "sign": 0.07,

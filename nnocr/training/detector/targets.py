@@ -27,6 +27,7 @@ TARGET_CHANNELS = 8
 _SHORTEST = 0.5  # a core's length in heights, so that a lone 1 or full stop has some area
 _SHORT = 5  # heights; a shorter line counts for more, since missing it loses a whole word
 _MOST_WEIGHT = 4
+_END = 0.7  # heights; the ends of a line count most, since a line cut short loses a character
 _HEIGHT_WEIGHT, _CLASS_WEIGHT = 0.25, 0.1  # against the loss of the core
 
 
@@ -45,6 +46,11 @@ def draw_targets(lines: Sequence[SyntheticLine], rows: int, columns: int) -> np.
         for quad, height in zip(quads, (line.height[1:] + line.height[:-1]) / 2, strict=True):
             draw.polygon(quad, len(facts))
             facts.append((math.log(height / USUAL_HEIGHT), each.handwritten, turns, weight))
+        if each.legible and length > 2 * _END:
+            for end in (line, line.reversed()):
+                draw.polygon(_start_of_core(end), len(facts))
+                height = math.log(end.height[0] / USUAL_HEIGHT)
+                facts.append((height, each.handwritten, turns, _MOST_WEIGHT))
     pixels = np.asarray(owners)
     core = np.asarray(Image.fromarray((pixels > 0) * np.uint8(255)).reduce(2))
     targets = np.empty((rows, columns, TARGET_CHANNELS), np.float16)
@@ -54,6 +60,14 @@ def draw_targets(lines: Sequence[SyntheticLine], rows: int, columns: int) -> np.
     middles = [pixels[y::CELL, x::CELL] for y, x in ((0, 0), (1, 2), (2, 1), (3, 3))]
     targets[..., HEIGHT:] = np.array(facts, np.float16)[np.maximum.reduce(middles)]
     return targets
+
+
+def _start_of_core(line: TextLine) -> list[float]:
+    """Return the corners of the first `_END` heights of a line's core."""
+    top, bottom = (line.parallel(side * CORE_THICKNESS / 2)[:2] for side in (-1, 1))
+    share = min(_END * line.height[0] / math.dist(*line.centre[:2]), 1)
+    ends = [edge[0] + share * (edge[1] - edge[0]) for edge in (top, bottom)]
+    return np.ravel([top[0], *ends, bottom[0]]).tolist()
 
 
 def detector_loss(outputs: np.ndarray, targets: np.ndarray) -> tuple[float, np.ndarray]:

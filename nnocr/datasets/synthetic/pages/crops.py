@@ -63,8 +63,9 @@ def _handwritten(canvas: Canvas, height: float) -> list[Lettering | None]:
 def _printed(canvas: Canvas, height: float) -> list[Lettering | None]:
     chance, text = canvas.chance, canvas.text
     style, name, kind = body_style(canvas, height), "", chance.random()
-    if kind < 0.1:
-        style, name = canvas.style("ocr", min(height, 26)), "passport"
+    if kind < 0.13:
+        style, name = canvas.style("ocr", min(height, 22)), "passport"
+        style = style._replace(tracking=chance.uniform(-0.02, 0.1))
     elif kind < 0.25:
         style, name = sign_style(canvas)
         style = style._replace(height=height)

@@ -4,7 +4,7 @@ import numpy as np
 
 from nnocr.datasets.synthetic.pages import graphics
 from nnocr.datasets.synthetic.pages.alphabet import UNKNOWN, upper
-from nnocr.datasets.synthetic.pages.canvas import Box, Canvas
+from nnocr.datasets.synthetic.pages.canvas import Box, Canvas, shortened
 from nnocr.datasets.synthetic.pages.lettering import Span, Style, measure
 
 Word = list[Span]
@@ -75,12 +75,15 @@ def column(canvas: Canvas, box: Box, style: Style, is_justified: bool = False) -
         kind = chance.random()
         if kind < 0.13:
             heading = canvas.bold(style)._replace(height=height * chance.choice([1, 1.15, 1.5]))
-            if canvas.maybe(0.2):
+            if canvas.maybe(0.3):
                 heading = heading._replace(tracking=chance.uniform(0.03, 0.2))
             text = chance.choice(["", "", f"{chance.randint(1, 9)}. "]) + canvas.text.title(5)
             align = chance.choice([0, 0, 0.5])
-            x = left + align * (right - left)
-            canvas.write(text, heading, x, y + 0.6 * heading.height, right - left, align)
+            span = Span(shortened(text, heading, right - left))
+            if canvas.maybe(0.15):
+                span = span._replace(scale=chance.uniform(0.7, 0.8), small_capitals=True)
+            x, middle = left + align * (right - left), y + 0.6 * heading.height
+            canvas.place(canvas.set([span], heading), x, middle, heading.tone, align)
             y += heading.height * chance.uniform(1.25, 2)
         elif kind < 0.18:
             end = min(bottom, y + chance.uniform(70, 220))

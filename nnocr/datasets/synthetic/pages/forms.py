@@ -33,7 +33,7 @@ def form(canvas: Canvas) -> None:
         elif kind < 0.22:
             box = left, y + 0.3 * height, right, min(canvas.height, y + 7 * height)
             tall = _remarks(canvas, box, chance.choice([label, typed, typed])) - y
-        elif kind < 0.235:  # as on a passport
+        elif kind < 0.245:  # as on a passport
             code = canvas.style("ocr", height)._replace(tracking=chance.uniform(0, 0.08))
             canvas.write(canvas.text.phrase("passport"), code, left, y + tall / 2, right - left)
         elif kind < 0.33:

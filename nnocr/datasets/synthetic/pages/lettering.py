@@ -16,7 +16,8 @@ HEIGHT = 1.4  # of a line, in cap heights
 CENTRE = 0.4  # of a line above its baseline, in cap heights
 
 _WIDEST_SPACE = 1.0  # in line heights; a gap much wider than this separates two lines
-_DOT = np.array([0.6, 1, 1, 0.6])  # the profile of one dot of a dot-matrix printer
+# The profiles of a dot-matrix printer's dots, which touch or stand apart.
+_DOTS = (0.6, 1, 1, 0.6), (0.6, 1, 1, 0.6), (0.8, 1, 0.8, 0), (0.7, 1, 1, 0.7, 0)
 _LIGATURES = {"ffi": "ﬃ", "ff": "ﬀ", "fi": "ﬁ", "fl": "ﬂ"}
 _KERNED = {
     *(left + right for left in "TVWY" for right in "Aaeoru.,"),
@@ -222,7 +223,8 @@ def _combine(placed: Sequence[tuple[np.ndarray, int, int]]) -> tuple[Image.Image
 def _finish(line: Lettering, style: Style, chance: Random) -> Lettering:
     """Apply the style's dots, slant and wear, which look right only before scaling down."""
     if style.bitmap:
-        dot = np.outer(_DOT, _DOT) if style.dotted else np.ones((2, 2))
+        profile = chance.choice(_DOTS) if style.dotted else (1, 1)
+        dot = np.outer(profile, profile)
         ink = np.kron(np.asarray(line.mask) // 255, (255 * dot).astype(np.uint8))
         if style.weight > 0:  # a till makes text bolder by printing it again a little to the right
             ink = np.maximum(np.pad(ink, ((0, 0), (0, 1))), np.pad(ink, ((0, 0), (1, 0))))

@@ -10,7 +10,7 @@ _HEIGHT, _WIDEST = 34, 620  # pixels
 
 def written_line(canvas: Canvas) -> None:
     """Lay out one line in a handwriting font, or composed from real glyphs, at times in a comb."""
-    if canvas.maybe(0.04):
+    if canvas.maybe(0.06):
         canvas.start(_WIDEST, 3 * _HEIGHT)
         combed(canvas, _HEIGHT, 1.5 * _HEIGHT, _HEIGHT, _WIDEST - 2 * _HEIGHT, by_hand=True)
     elif line := _lettering(canvas):
