@@ -1,5 +1,7 @@
 """The `nnocr` command, and the one place where errors become a line and an exit code."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -93,6 +95,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     log = logging.getLogger("nnocr")
     log.handlers, log.propagate = [_StderrHandler()], False
     log.setLevel(logging.INFO)
+    # The libraries make a great many lasting objects, and searching those for garbage is slow.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     sys.exit(_run(arguments))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -57,7 +58,7 @@ class Word:
         """The lowest confidence among its characters."""
         return min(character.confidence for character in self.characters)
 
-    @property
+    @cached_property
     def box(self) -> Box:
         """The smallest box that holds its characters."""
         return enclosing(character.box for character in self.characters)

@@ -22,9 +22,7 @@ from nnocr.models.detector import USUAL_HEIGHT, DetectedLine, Detector
 _BASE_SIDE, _LEAST_SIDE = 640, 20  # the shorter side of the largest and smallest whole copy
 _STEP = 2.5  # between the scales of two copies
 _SMALL, _ENLARGED = 12, 16  # a line lower than the first is looked at again, at about the second
-_ILLEGIBLE = (
-    9.5  # below this height a line only says where to look, if the picture has more to show
-)
+_ILLEGIBLE = 9.5  # a lower line only says where to look, if the picture has more to show
 _SURE = 0.8  # a line's confidence
 _UNSEEN = 0.25  # and that of one which the detector did not find
 _BEST = 24  # the height at which the detector places a line best
@@ -53,7 +51,7 @@ class DetectorLineFinder:
         zoom, places = base / _STEP**copies, None
         while True:
             is_early = zoom < 0.99 * base  # the next copy shows the whole picture anyway
-            found = self._lines_at(pyramid, zoom, places, _ILLEGIBLE * is_early)
+            found = self._lines_at(pyramid, zoom, places, _SMALL * is_early)
             if is_early:
                 following, places = zoom * _STEP, None
             elif found:

@@ -16,8 +16,8 @@ from nnocr.recognition.language import Language
 
 _BEAM = 10  # texts that the search keeps
 _WEIGHT = 0.5  # of the language model's score, against the network's
-_SURE = 0.99  # a frame this likely needs no search
-_FAINTEST = 1e-3  # a class less likely than this in a frame is not tried there
+_SURE = 0.97  # a frame this likely needs no search
+_FAINTEST = 2e-3  # a class less likely than this in a frame is not tried there
 _MOST_TRIED = 6  # classes in one frame
 _MARGIN = 7.0  # log-odds behind the best reading, past which another is dropped
 _SAME_SHAPE = "cijklmopsuvwxyz"  # letters whose two cases have much the same shape
@@ -73,7 +73,7 @@ class Decoder:
         return transfers
 
     def _probabilities(self, logits: np.ndarray) -> np.ndarray:
-        p = np.exp(log_softmax(logits).clip(-60, 0))
+        p = np.exp(np.maximum(log_softmax(logits), -60))
         if self._transfers is None:
             return p
         # What is left was read as some character, and so goes to the likeliest allowed ones.
@@ -92,14 +92,16 @@ class Decoder:
         lasting = p[:, -1] + np.maximum(p[:, :-1].max(axis=1), 0) * _is_beside_itself(p)
         unsure = np.append(0, (np.maximum(peaks, lasting) < _SURE).cumsum())
         is_gap = (labels == self._space) & (peaks[starts] >= _SURE)
+        frames = _peaks(p, labels, starts)
+        greedy = list(
+            map(DecodedCharacter, labels.tolist(), frames.tolist(), _given_a_character(p[frames]))
+        )
         characters: list[DecodedCharacter] = []
         for start, stop in pairwise([0, *starts[is_gap].tolist(), len(p)]):
             if unsure[stop] > unsure[start]:
                 characters += self._searched(p, start, stop)
-                continue
-            for at in range(*np.searchsorted(starts, (start, stop))):
-                frame = _peak(p, label := int(labels[at]), int(starts[at]))
-                characters.append(DecodedCharacter(label, frame, _given_a_character(p[frame])))
+            else:
+                characters += greedy[slice(*starts.searchsorted((start, stop)))]
         return characters
 
     def _searched(self, p: np.ndarray, start: int, stop: int) -> Iterator[DecodedCharacter]:
@@ -132,10 +134,10 @@ class Decoder:
                 place = int(np.abs(np.subtract(frames, extra)).argmin())
                 label = self._labels[best[place]]
                 votes[place, label] -= min(share, votes[place, label]) * (" " not in text[1:])
-        for name, frame, voted in zip(best, frames, votes, strict=True):
-            frame = _peak(p, self._labels[name], frame)
-            probabilities = 0.99 * voted + 0.01 * _given_a_character(p[frame])
-            yield DecodedCharacter(self._labels[name], frame, probabilities)
+        labels = [self._labels[name] for name in best]
+        peaks = _peaks(p, np.array(labels, int), np.array(frames, int))
+        probabilities = 0.99 * votes + 0.01 * _given_a_character(p[peaks])
+        yield from map(DecodedCharacter, labels, peaks.tolist(), probabilities)
 
     def _search(self, p: np.ndarray, start: int, stop: int) -> list[_Reading]:
         """Run a prefix beam search, and return its readings, the likeliest first."""
@@ -193,14 +195,14 @@ def _is_beside_itself(p: np.ndarray) -> np.ndarray:
     return (sure[:-2] == best) != (sure[2:] == best)
 
 
-def _peak(p: np.ndarray, label: int, frame: int) -> int:
-    """Return the frame, from this one on, in which a character is clearest."""
-    while frame + 1 < len(p) and p[frame + 1, label] > p[frame, label]:
-        frame += 1
-    return frame
+def _peaks(p: np.ndarray, labels: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    """Return for each character the frame, from its first one on, in which it is clearest."""
+    while (rises := p[np.minimum(frames + 1, len(p) - 1), labels] > p[frames, labels]).any():
+        frames = frames + rises
+    return frames
 
 
-def _given_a_character(frame: np.ndarray) -> np.ndarray:
-    probabilities = frame / frame[:-1].sum()
-    probabilities[-1] = 0
+def _given_a_character(frames: np.ndarray) -> np.ndarray:
+    probabilities = frames / frames[:, :-1].sum(axis=1, keepdims=True)
+    probabilities[:, -1] = 0
     return probabilities

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 import numpy as np
 from PIL import Image
 
-from nnocr.document.page import ALTERNATIVES, Alternative, Box, Character, Word
+from nnocr.document.page import ALTERNATIVES, Alternative, Character, Word
 from nnocr.imaging.line_crops import LineCrop, grey_crop, ink_crop
 from nnocr.imaging.line_normalisation import NormalisedLine, normalise_line
 from nnocr.imaging.rectifying import TextLine
@@ -129,16 +129,26 @@ class LineRecogniser:
         boxes = (corners + _OUTWARDS).round().astype(int)
         boxes[:, :2] = boxes[:, :2].clip(0, np.subtract(line.bounds, 1))
         boxes[:, 2:] = boxes[:, 2:].clip(boxes[:, :2] + 1, line.bounds)
-        characters = map(self._character, decoded, map(tuple, boxes.tolist()))
-        runs = groupby(characters, lambda each: each.text == " ")
+        runs = groupby(self._characters(decoded, boxes), lambda each: each.text == " ")
         return tuple(Word(tuple(run)) for is_space, run in runs if not is_space)
 
-    def _character(self, decoded: DecodedCharacter, box: Box) -> Character:
-        label, _, p = decoded
-        likely = (p > _NEGLIGIBLE).nonzero()[0].tolist()
-        others = [Alternative(self._names[n], float(p[n])) for n in likely if n != label]
-        others.sort(key=lambda other: -other.confidence)
-        return Character(self._names[label], float(p[label]), box, tuple(others[:ALTERNATIVES]))
+    def _characters(
+        self, decoded: Sequence[DecodedCharacter], boxes: np.ndarray
+    ) -> list[Character]:
+        labels, p = [e.label for e in decoded], np.array([e.probabilities for e in decoded])
+        confidences = p[range(len(p)), labels].tolist()
+        p[range(len(p)), labels] = 0
+        places, rivals = np.nonzero(p > _NEGLIGIBLE)
+        others: list[list[Alternative]] = [[] for _ in decoded]
+        for at in np.argsort(-p[places, rivals], kind="stable").tolist():
+            place, rival = places[at], rivals[at]
+            others[place].append(Alternative(self._names[rival], float(p[place, rival])))
+        return [
+            Character(self._names[label], confidence, tuple(box), tuple(rest[:ALTERNATIVES]))
+            for label, confidence, box, rest in zip(
+                labels, confidences, boxes.tolist(), others, strict=True
+            )
+        ]
 
 
 def _boxes(decoded: Sequence[DecodedCharacter], line: LineLogits) -> np.ndarray:
