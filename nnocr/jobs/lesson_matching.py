@@ -89,7 +89,9 @@ def match_lines(
         for line, part in zip(
             row, _shared_out(said, decoded(row, reader.recognisers)), strict=True
         ):
-            crop = ink_crop(picture, line.logits.shape)
+            # Reading tries the detector's size first, so that is the one to learn.
+            shape = line.logits.shape
+            crop = ink_crop(picture, shape.resized(line.detected.shape.size / shape.size))
             specimens += [Specimen(crop.ink, crop.writing, part, crop.rectified.grey)] * bool(part)
     name = page_of(rows, picture.size, reader.models[0].name).model
     return next(model for model in reader.models if model.name == name), specimens

@@ -5,9 +5,10 @@ from typing import Protocol
 
 import numpy as np
 
-from nnocr.nn import Adam, Network, cosine
+from nnocr.nn import cosine
 from nnocr.nn.data_parallel import DataParallel, Part
 from nnocr.nn.losses import Loss
+from nnocr.nn.optimisers import Optimiser
 from nnocr.parallel import shared_threads
 
 _MOST_ROUNDS = 7
@@ -27,11 +28,11 @@ class FineTuningTask(Protocol):
         """Return a flag for each lesson that says whether the network now gets it right."""
 
 
-def fine_tune(network: Network, task: FineTuningTask, rng: np.random.Generator) -> None:
+def fine_tune(optimiser: Optimiser, task: FineTuningTask, rng: np.random.Generator) -> None:
     """Train in rounds. After each round, a lesson that is still not learned counts for more."""
-    optimiser, emphasis = Adam(network, momentum=0.8), np.ones(task.lessons)
+    emphasis = np.ones(task.lessons)
     # These small batches are unlike the training data, so normalisation keeps its statistics.
-    threads = DataParallel(network, rng=None)
+    threads = DataParallel(optimiser.network, rng=None)
     with shared_threads():
         for turn in range(_MOST_ROUNDS):
             for step in range(task.steps):

@@ -199,3 +199,11 @@ def test_a_memory_gives_back_the_mean_and_the_shape_of_each_class():
     )
     assert np.allclose(recalled.mean(axis=0), inputs.mean(axis=0), atol=0.2)
     assert np.allclose(np.corrcoef(recalled.T), np.corrcoef(inputs.T), atol=0.06)
+
+
+def test_a_lesson_leaves_the_image_layers_of_a_line_model_alone():
+    before = nnocr.load("print").line_network.network.tensors
+    after = nnocr.teach(page_of("8 Ω"), "8 Ω", "print").model.line_network.network.tensors
+    changed = [path for path in before if not np.array_equal(before[path], after[path])]
+    assert changed
+    assert all(before[path].ndim < 4 for path in changed)

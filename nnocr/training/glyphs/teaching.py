@@ -16,7 +16,7 @@ from nnocr.models.classifier import Classifier, Store
 from nnocr.models.glyph_network import GlyphNetwork
 from nnocr.models.model import Model
 from nnocr.models.preprocessing import preprocess
-from nnocr.nn import Network, Sequential
+from nnocr.nn import Adam, Network, Sequential
 from nnocr.nn.data_parallel import Part, predict_all
 from nnocr.nn.losses import Loss, log_softmax
 from nnocr.nn.targets import Targets
@@ -95,7 +95,7 @@ def _taught_network(
     (stem, old_head), (_, head) = stem_and_head(old.network), stem_and_head(new.network)
     rehearsed, taught = recall(memory, _REHEARSED, rng), predict_all(stem, inputs)
     task = _GlyphLessons(old_head, head, rehearsed, taught, labels, model.temperature)
-    fine_tune(head, task, rng)
+    fine_tune(Adam(head, momentum=0.8), task, rng)
     for path, parameter in Sequential(*new.network.layers[len(stem.layers) :]).parameters():
         parameter.value[...] = head.tensors[path]
     # With the lessons in its memory, the model can be exported and taught further.

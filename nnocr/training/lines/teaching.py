@@ -18,15 +18,17 @@ from nnocr.datasets.synthetic.handwriting import HandwritingGenerator
 from nnocr.datasets.synthetic.pages.generator import PageGenerator
 from nnocr.datasets.synthetic.phrases import Phrases
 from nnocr.datasets.synthetic.typesetting import Typesetter
-from nnocr.imaging.line_crops import line_in_ink_crop
+from nnocr.imaging.line_crops import grey_crop, line_in_ink_crop
 from nnocr.imaging.line_normalisation import normalise_line
-from nnocr.imaging.line_placement import HEIGHT, LinePlacement
+from nnocr.imaging.line_placement import LinePlacement
 from nnocr.imaging.stacks import as_bytes
 from nnocr.models.line_network import LineNetwork
 from nnocr.models.model import Model
 from nnocr.models.recipe import Lines
+from nnocr.nn import Momentum, Network, Sequential
 from nnocr.nn.ctc import Labels, align, ctc_loss, frames_needed
 from nnocr.nn.data_parallel import Part, predict_all
+from nnocr.nn.folding import folded
 from nnocr.nn.losses import Loss, log_softmax
 from nnocr.training.fine_tuning import fine_tune
 from nnocr.training.lines.examples import (
@@ -37,11 +39,13 @@ from nnocr.training.lines.examples import (
     moved_crop,
 )
 
-_REHEARSED = 24  # rows of synthetic lines
+_REHEARSED = 16  # rows of synthetic lines
 _WIDTH = 560  # columns of a row. A step has one row, and at least half as many of the lessons.
 _VARY = 0.6  # how far lines of handwriting are distorted
-_WEIGHT = 4.0  # of a frame of the rehearsal, against a character of a lesson
-_SURE = 0.8  # the probability of a lesson's whole text
+_VARIED = 0.4  # the share of a lesson's showings that are varied, in the first round
+_WEIGHT = 2.0  # of a frame of the rehearsal, against a character of a lesson
+_SHORT = 15  # characters; in a longer lesson, each still counts as much as in one so short
+_SURE = 0.6  # the probability of a lesson's whole text
 
 
 def taught_lines(model: Model, specimens: Sequence[Specimen]) -> Model:
@@ -49,8 +53,35 @@ def taught_lines(model: Model, specimens: Sequence[Specimen]) -> Model:
     old = model.line_network
     alphabet = tuple(dict.fromkeys([*old.alphabet, *"".join(each.text for each in specimens)]))
     new = old.carried_over(old.recipe, alphabet)
-    fine_tune(new.network, _LineLessons(old, new, specimens), np.random.default_rng(0))
+    body, head = _split(new.network)
+    task = _LineLessons(new, folded(body), head, _split(old.network)[1], old.alphabet, specimens)
+    fine_tune(_ClippedMomentum(head, momentum=0.8), task, np.random.default_rng(0))
+    for target, tensor in zip(
+        reversed(new.network.tensors.values()), reversed(head.tensors.values()), strict=False
+    ):
+        target[...] = tensor
     return replace(model, classifier=new.as_stored())
+
+
+def _split(network: Network) -> tuple[Network, Network]:
+    """Return copies of the body, which turns a line into a sequence, and of the head, which is the
+    rest. Lessons change only the head."""
+    layers, inputs = network.layers, [network.input_shape, *network.body.shapes]
+    cut = [len(shape) for shape in inputs].index(2)
+
+    def part(start: int, stop: int) -> Network:
+        tensors = {path: each.value for path, each in Sequential(*layers[start:stop]).parameters()}
+        return Network(layers[start:stop], inputs[start], tensors=tensors)
+
+    return part(0, cut), part(cut, len(layers))
+
+
+class _ClippedMomentum(Momentum):
+    """Momentum on gradients whose length is cut to 1. Adam would move every weight about as far,
+    and so make the network forget several times as much."""
+
+    def _update(self, gradient: np.ndarray, rate: float, loss: float) -> None:
+        super()._update(gradient, rate / max(float(np.linalg.norm(gradient)), 1), loss)
 
 
 @lru_cache(maxsize=4)
@@ -85,7 +116,10 @@ def _image_of(
     """Return what the network is given for a lesson's line, varied if there is an `rng`."""
     if model.sees_grey and specimen.grey is not None:
         place = line_in_ink_crop(specimen.grey)
-        if rng and model.recipe.lines.vary:
+        is_hand = model.recipe.lines.vary > 0
+        if rng is None:
+            return grey_crop(Image.fromarray(specimen.grey), place, is_hand).ink
+        if is_hand:
             return distorted(levelled(specimen.grey, place), _VARY, rng)
         return moved_crop(Image.fromarray(specimen.grey), place, rng)
     ink = as_bytes(specimen.ink)
@@ -98,50 +132,56 @@ def _image_of(
 
 
 class _LineLessons:
-    """The new network learns the lines, and to answer composed ones as the old one does."""
+    """The head learns the lines, and to answer composed ones as the old head does."""
 
-    rate = 0.0004
+    rate = 0.13
 
-    def __init__(self, old: LineNetwork, new: LineNetwork, specimens: Sequence[Specimen]) -> None:
-        self._new, self._specimens = new, specimens
+    def __init__(
+        self,
+        new: LineNetwork,
+        body: Network,
+        head: Network,
+        old_head: Network,
+        known: Sequence[str],
+        specimens: Sequence[Specimen],
+    ) -> None:
+        self._new, self._body, self._head, self._specimens = new, body, head, specimens
         self._labels = [[new.alphabet.index(name) for name in each.text] for each in specimens]
-        self._images = [self._widened(_image_of(each, new, None), each.text) for each in specimens]
+        self._plain = [self._features(_image_of(each, new, None), each.text) for each in specimens]
         self.lessons = len(specimens)
-        self.steps = min(30 + sum(map(len, self._labels)) // 2, 200)
+        self.steps = min(12 + sum(map(len, self._labels)) // 4, 200)
 
-        self._rehearsed = _rehearsal(tuple(old.alphabet), old.recipe.lines)
-        answers = np.exp(log_softmax(predict_all(old.for_reading, self._rehearsed)).clip(-50, 0))
-        added = [len(old.alphabet)] * (len(new.alphabet) - len(old.alphabet))
+        self._rehearsed = predict_all(body, _rehearsal(tuple(known), new.recipe.lines))
+        answers = np.exp(log_softmax(predict_all(old_head, self._rehearsed)).clip(-50, 0))
+        added = [len(known)] * (len(new.alphabet) - len(known))
         self._answers = np.insert(answers, added, 0, axis=2)
 
     def batch(self, emphasis: np.ndarray, rng: np.random.Generator) -> tuple[list[Part], Loss]:
-        lines, images = list[int](), list[np.ndarray]()
-        while sum(image.shape[1] for image in images) < _WIDTH / 2:
+        lines, inputs = list[int](), list[np.ndarray]()
+        while sum(map(len, inputs)) * self._new.stride < _WIDTH / 2:
             lines.append(line := rng.choice(self.lessons, p=emphasis / emphasis.sum()))
-            is_plain = rng.random() > 0.8 / emphasis[line]
-            images.append(self._images[line] if is_plain else self._varied(line, rng))
-        stack = np.zeros((len(images), HEIGHT, max(image.shape[1] for image in images)), np.float32)
-        for padded, image in zip(stack, images, strict=True):
-            padded[:, : image.shape[1]] = image
+            is_plain = rng.random() > _VARIED / emphasis[line]
+            inputs.append(self._plain[line] if is_plain else self._varied(line, rng))
+        lengths = np.array([len(each) for each in inputs])
+        stack = np.stack([np.pad(e, ((0, lengths.max() - len(e)), (0, 0))) for e in inputs])
         part = [int(rng.integers(len(self._rehearsed)))]
-        labels = [self._labels[line] for line in lines]
-        lessons = Part(stack, labels, np.array([image.shape[1] for image in images]), weight=1)
+        lessons = Part(stack, [self._labels[line] for line in lines], lengths, weight=1)
         return [lessons, Part(self._rehearsed[part], self._answers[part], weight=1)], _loss
 
     def _varied(self, line: int, rng: np.random.Generator) -> np.ndarray:
         image = _image_of(self._specimens[line], self._new, rng)
         image = np.pad(image, ((0, 0), (int(rng.integers(self._new.stride)), 0)))
-        return self._widened(image, self._specimens[line].text)
+        return self._features(image, self._specimens[line].text)
 
-    def _widened(self, image: np.ndarray, text: str) -> np.ndarray:
-        """Add paper to an image that gives too few frames to spell its text."""
+    def _features(self, image: np.ndarray, text: str) -> np.ndarray:
+        """Return the head's input. Paper is added if there are too few frames to spell the text."""
         lacking = (frames_needed(text) + 1) * self._new.stride - image.shape[1]
-        return np.pad(image, ((0, 0), (0, max(lacking, 0))))
+        return self._body.predict(np.pad(image, ((0, 0), (0, max(lacking, 0))))[None])[0]
 
     def learned(self) -> np.ndarray:
         likelihoods = [
-            align(log_softmax(self._new.network.predict(image[None])[0]), labels)[0]
-            for image, labels in zip(self._images, self._labels, strict=True)
+            align(log_softmax(self._head.predict(features[None])[0]), labels)[0]
+            for features, labels in zip(self._plain, self._labels, strict=True)
         ]
         return np.exp(likelihoods) > _SURE
 
@@ -151,6 +191,8 @@ def _loss(
 ) -> tuple[float, np.ndarray]:
     """Use CTC for texts, and cross-entropy for the old network's answer in every frame."""
     if not isinstance(wanted, np.ndarray):
-        return ctc_loss(logits, wanted, lengths)
+        loss, gradient = ctc_loss(logits, wanted, lengths)
+        weight = max(sum(map(len, wanted)) / _SHORT, 1)
+        return weight * loss, weight * gradient
     log_p, weight = log_softmax(logits).clip(-50, 0), _WEIGHT / logits.shape[1]
     return -weight * float(np.vdot(wanted, log_p)), weight * (np.exp(log_p) - wanted)
