@@ -72,9 +72,22 @@ def one_hand() -> Iterator[str]:
             f"{len(rows) - _LEARNED} fall from {before:.1%} to {after:.1%}, "
             f"by {1 - after / before:.0%}"
         )
-        lessons = ((test / Path(file).name, text) for file, text, *_ in rows[_LEARNED:][:5])
+        lessons = [(test / Path(file).name, text) for file, text, *_ in rows[_LEARNED:][:5]]
         times = [python("-m", "nnocr", "teach", *each).seconds for each in lessons]
         yield f"a lesson of one line, as a whole process: median {np.median(times):.1f} s"
+        for lesson in lessons:
+            taught = nnocr.teach(*lesson, "handwriting", db=hand / "taught.db").model
+        before, after = _error_rate("handwriting"), _error_rate(taught)
+        yield f"after {len(lessons)} lessons, errors in other hands: {before:.1%} to {after:.1%}"
+
+
+def _error_rate(model: nnocr.Model | str) -> float:
+    errors = characters = 0
+    for result in nnocr.read_all(sample_images("script-lines"), model):
+        truth = evened_out(truth_of(Path(result.file)))
+        errors += Levenshtein.distance(evened_out(result.page.text if result.page else ""), truth)
+        characters += len(truth)
+    return errors / characters
 
 
 def run() -> Iterator[str]:

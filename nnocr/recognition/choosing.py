@@ -13,6 +13,7 @@ from nnocr.document.page import Word
 from nnocr.imaging.rectifying import TextLine
 from nnocr.models.detector import DetectedLine
 from nnocr.recognition.interfaces import Recogniser
+from nnocr.recognition.lines.agreement import most_agreed
 from nnocr.recognition.lines.recogniser import LineLogits
 
 _CLEAR = 0.25  # a reading with a lower `nll` is taken without trying another
@@ -23,8 +24,8 @@ _TURN_EVIDENCE = 3.0  # and be likelier by these log-odds over the whole line
 _HAND_PRINT = 1.5  # log-odds; the detector is sure of print, but often unsure of neat hand-print
 _PRIOR_WEIGHT = 0.04  # `nll` for each unit of the detector's log-odds of handwriting
 _UNSURE, _SURE = 1.0, 2.5  # log-odds within which both models are tried always, and if doubtful
-_SHORT = 8  # heights of length; such a line of print may have no tall letter to show its height
-_PRINT_RESIZED, _HAND_RESIZED = 1.2, 0.83  # the height at which a doubtful line is read again
+_SHORT = 8  # heights of length; such a line may have no tall letter to show its height
+_SMALLER, _LARGER = 0.83, 1.2  # the heights at which a doubtful line is read again
 
 
 class ReadLine(NamedTuple):
@@ -65,12 +66,13 @@ def recognise(
     best |= turned
     shapes = {n: each.shape for n, each in best.items()}
 
-    resized = {
-        n: each.shape.resized(_HAND_RESIZED if is_hand[n] else _PRINT_RESIZED)
-        for n, each in best.items()
-        if is_sure[n] and _is_worth_resizing(each, is_hand[n], lengths[n])
-    }
-    best |= {n: each for n, each in predict(resized, is_hand).items() if each.nll < best[n].nll}
+    factors = {n: _resizings(best[n], is_hand[n], lengths[n]) for n in best if is_sure[n]}
+    readings = {n: [best[n]] for n in factors}
+    for factor in _SMALLER, _LARGER:
+        resized = {n: shapes[n].resized(factor) for n in factors if factor in factors[n]}
+        for n, each in predict(resized, is_hand).items():
+            readings[n].append(each)
+    best |= {n: most_agreed(each) for n, each in readings.items() if len(each) > 1}
 
     if len(recognisers) > 1:
         limits = {
@@ -86,8 +88,11 @@ def recognise(
     ]
 
 
-def _is_worth_resizing(line: LineLogits, is_hand: bool, length: float) -> bool:
-    return line.nll > _CLEAR if is_hand else line.nll > _CLEAR / 2 and length < _SHORT
+def _resizings(line: LineLogits, is_hand: bool, length: float) -> tuple[float, ...]:
+    """Return the other heights at which a line is worth reading, over its own."""
+    if length < _SHORT and line.nll > _CLEAR / 2:
+        return (_SMALLER, _LARGER) if is_hand else (_LARGER,)
+    return (_SMALLER,) if is_hand and line.nll > _CLEAR else ()
 
 
 def _is_far_better(turned: LineLogits, first: LineLogits) -> bool:

@@ -12,6 +12,7 @@ from nnocr.models.model import Model
 from nnocr.nn.ctc import best_path
 from nnocr.recognition.glyphs.recogniser import GlyphRecogniser
 from nnocr.recognition.languages import Languages
+from nnocr.recognition.lines.agreement import most_agreed
 from nnocr.recognition.lines.patterns import FieldDecoder
 from nnocr.recognition.lines.recogniser import LineLogits, LineRecogniser
 from nnocr.recognition.lines.spacing import with_spaces
@@ -73,7 +74,7 @@ def _best_lines(parts: Sequence[np.ndarray], models: Sequence[Model]) -> list[Li
             line = line._replace(centre=line.centre + margin)
             heights = _HEIGHTS if model.line_network.sees_grey else (1,)
             tried = recogniser.predict(Image.fromarray(grey), list(map(line.resized, heights)))
-            lines.append(min(tried, key=lambda each: each.nll))
+            lines.append(most_agreed(tried))
         return lines
 
     def nll(lines: list[LineLogits]) -> float:
