@@ -18,10 +18,12 @@ _NEUTRAL = 2.4  # −log p of an ordinary character, which so scores 0
 _UNLISTED = 0.12  # the share of words that no list has
 _MIXED = -4.0  # for a digit beside a letter
 _CODE = -1.2  # in its place, for a capital or two
+_SWITCH = -1.5  # for a digit and a letter with a sign between them
+_CAPITAL = -1.0  # for a capital at the start
 _RAISED = -5.0  # for a capital after a small letter
 _LOWERED = -2.0  # for a small letter after several capitals
 _SIGN = -1.0  # for punctuation outside a number, and again for a letter straight after it
-_ALONE = -1.0  # the least for a word of one capital, such as an initial or a grade
+_ALONE = -1.0  # the least for a word of one capital, such as a grade, and for an initial
 _WORST = -3.0  # the least for one letter or a word's end, so that clear ink outweighs the list
 _NAME = 0.5  # what the list counts for in a word that starts with a capital, which may be a name
 _JOINERS = "'’-"  # these often stand between two words, as in l'eau and forty-two
@@ -48,6 +50,9 @@ class Language:
 
     def _step(self, word: str, character: str) -> float:
         """Score one more character after the start of a word. A space ends the word."""
+        return self._run_step(word, character) + _SWITCH * _switches(word, character)
+
+    def _run_step(self, word: str, character: str) -> float:
         start = len(word)
         while start and word[start - 1].isalpha():
             start -= 1
@@ -63,7 +68,7 @@ class Language:
         if _is_code(letters) and (follows_digit or character.isdigit()):
             return penalty + _CODE - self._earned(letters)
         ending = self._gain(letters, " ")
-        if len(word) == 1 and word.isupper():
+        if (len(word) == 1 and word.isupper()) or (len(letters) == 1 and character == "."):
             ending = max(ending, _ALONE - self._earned(letters))
         return penalty + ending + _MIXED * character.isdigit()
 
@@ -73,7 +78,7 @@ class Language:
     def _gain(self, letters: str, letter: str) -> float:
         longer = letters + letter
         gain = max(self._odds(longer.lower()) - self._odds(letters.lower()), _WORST)
-        return _NAME * gain if longer[0].isupper() else gain
+        return _NAME * gain + _CAPITAL * (not letters) if longer[0].isupper() else gain
 
     def _odds(self, run: str) -> float:
         """Return the log-odds that a word starts with these letters. A final space ends the
@@ -97,6 +102,14 @@ class Language:
 def _is_code(letters: str) -> bool:
     """Tell whether some letters may well stand beside a digit, as in B2B and MP3."""
     return len(letters) <= 2 and letters == letters.upper()
+
+
+def _switches(word: str, character: str) -> bool:
+    """Tell whether a sign parts a letter and a digit, as in A-4."""
+    if len(word) < 2 or word[-1].isalnum():
+        return False
+    pair = word[-2] + character
+    return pair.isalnum() and not (pair.isalpha() or pair.isdigit())
 
 
 def _casing(letters: str, letter: str) -> float:

@@ -63,6 +63,16 @@ def test_context_keeps_a_lone_capital_and_a_word_s_last_letter():
     assert decoded(ending, bundled_language("en")) == "CHATEAUZ"
 
 
+def test_context_favours_neither_a_digit_among_initials_nor_a_capital_in_a_rare_word():
+    def read(before, doubt, after):
+        chances = *({c: 1} for c in before), doubt, *({c: 1} for c in after)
+        return decoded(logits_of(*chances), bundled_language("en"))
+
+    assert read("k.", {"o": 0.7, "0": 0.3}, ".lund") == "k.o.lund"
+    assert read("", {"s": 0.7, "S": 0.3}, "wivels") == "swivels"
+    assert read("A-", {"1": 0.7, "l": 0.3}, "") == "A-1"
+
+
 def test_context_does_not_overrule_clear_ink():
     text = "ba1100n xqzt"
     assert decoded(logits_of(*({c: 1} for c in text)), bundled_language("en")) == text
