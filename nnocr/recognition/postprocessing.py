@@ -12,7 +12,7 @@ from nnocr.recognition.choosing import ReadLine
 from nnocr.recognition.lines.decoding import PUNCTUATION
 
 # A logistic model of whether a reading is text, which weights/noise_filter.py fits.
-_WEIGHTS = np.array([-3.99, 2.07, -1.68, 0.03, 0.79, 1.76])
+_WEIGHTS = np.array([-4.4, 2.02, -1.75, -0.26, 0.27, 1.47])
 _FAR_LIKELIER = 2.5  # log-odds
 _ALONE = -1.0  # the least log-odds of the likeliest line, if a picture has no other
 
