@@ -12,8 +12,16 @@ from nnocr.pipeline import Reader
 from nnocr.recognition.choosing import recognise
 from nnocr.recognition.postprocessing import features_of
 
-_PAGES = 400
-_KINDS = None, None, "sign", "handwriting", "blank", "crop"  # noise is rare in the usual mixture
+_PAGES = 560
+_KINDS = (
+    None,
+    None,
+    "sign",
+    "handwriting",
+    "blank",
+    "crop",
+    "crop",
+)  # noise is rare in the usual mixture
 _LOST = 2  # a lost line counts as so many false ones
 
 
@@ -34,9 +42,10 @@ def _examples(reader: Reader, pages: PageGenerator, number: int) -> list[list[fl
 def fit_noise_filter(reader: Reader, pages: PageGenerator) -> np.ndarray:
     """Return a weight for each feature. The pages should be ones that no model learned from."""
     found = streamed(lambda number: _examples(reader, pages, number), range(_PAGES))
-    rows = np.array([row for each in found for row in each])
-    features, is_text = rows[:, :-1], rows[:, -1] > 0
-    signs, costs = np.where(is_text, 1, -1), np.where(is_text, _LOST, 1)
+    # One line matters more in a picture that has few.
+    rows = np.array([[*row, 3 / len(each) ** 0.5] for each in found for row in each])
+    features, is_text, shares = rows[:, :-2], rows[:, -2] > 0, rows[:, -1]
+    signs, costs = np.where(is_text, 1, -1), np.where(is_text, _LOST, 1) * shares
 
     def loss(weights: np.ndarray) -> float:
         return float(costs @ np.logaddexp(0, -signs * (features @ weights)) + weights @ weights / 2)

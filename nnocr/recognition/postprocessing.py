@@ -12,14 +12,15 @@ from nnocr.recognition.choosing import ReadLine
 from nnocr.recognition.lines.decoding import PUNCTUATION
 
 # A logistic model of whether a reading is text, which weights/noise_filter.py fits.
-_WEIGHTS = np.array([-4.4, 2.02, -1.75, -0.26, 0.27, 1.47])
+_WEIGHTS = np.array([-4.7, 2.21, -1.42, 0.53, 0.39, 0.85, 2.09])
 _FAR_LIKELIER = 2.5  # log-odds
 _ALONE = -1.0  # the least log-odds of the likeliest line, if a picture has no other
 
 
 def features_of(line: ReadLine) -> list[float]:
     """Return what tells text from noise: each network's confidence, the clearly read characters,
-    how large the line is in its picture, and whether it is handwritten. The first is a constant."""
+    how large the line is in its picture, whether it is both large and clear, and whether it is
+    handwritten. The first is a constant."""
     confidence, logits = min(line.detected.confidence, 0.99), line.logits
     share = min(logits.shape.size / min(logits.bounds), 0.5)
     odds = math.log(confidence / (1 - confidence))
@@ -29,6 +30,7 @@ def features_of(line: ReadLine) -> list[float]:
         math.log(min(logits.nll, 3) + 0.03),
         math.log1p(logits.length * math.exp(-5 * logits.nll)),
         math.log(max(share, 0.04) / 0.2),
+        4 * (2 * share) ** 2 * math.exp(-2 * logits.nll),
         line.detected.handwritten,
     ]
 

@@ -181,7 +181,7 @@ def _shape(span: Span, main: Glyphs, style: Style, alphabet: Collection[str]) ->
         for letters, ligature in _LIGATURES.items():
             if letters in text and glyphs[ligature].text:
                 text = text.replace(letters, ligature)
-    if span.small_capitals and set(text).issubset(alphabet):
+    if span.small_capitals and set(text + upper(text)).issubset(alphabet):
         return [small for each in text if (small := _small_capital(glyphs, each, span.scale)).text]
     run = [
         glyph
@@ -194,9 +194,9 @@ def _shape(span: Span, main: Glyphs, style: Style, alphabet: Collection[str]) ->
 
 
 def _small_capital(glyphs: Glyphs, character: str, scale: float) -> Glyph:
-    """Return a small letter as a small capital that keeps its label, and anything else as it is."""
+    """Return a small letter as a small capital, labelled as a capital, and the rest as it is."""
     if character.islower() and len(capital := upper(character)) == 1 and glyphs[capital].text:
-        return _resized(glyphs[capital], scale)._replace(text=character)
+        return _resized(glyphs[capital], scale)
     return glyphs[character]
 
 
