@@ -7,6 +7,7 @@ from scipy import optimize
 
 from nnocr.datasets.synthetic.pages.generator import PageGenerator
 from nnocr.imaging.rectifying import TextLine
+from nnocr.layout.detection import whole_picture
 from nnocr.parallel import streamed
 from nnocr.pipeline import Reader
 from nnocr.recognition.choosing import recognise
@@ -22,6 +23,7 @@ _KINDS = (
     "crop",
     "crop",
 )  # noise is rare in the usual mixture
+_SURE = 0.8  # the detector's confidence in a line
 _LOST = 2  # a lost line counts as so many false ones
 
 
@@ -31,7 +33,10 @@ def _examples(reader: Reader, pages: PageGenerator, number: int) -> list[list[fl
     page = pages.generate(np.random.default_rng([1, number]), _KINDS[number % len(_KINDS)])
     picture, rows = Image.fromarray(page.grey), []
     truths = [(TextLine(each.centre, each.height), each.text) for each in page.lines]
-    for line in recognise(picture, reader.finder(picture), reader.recognisers):
+    found = reader.finder(picture)
+    if all(line.confidence < _SURE for line in found):  # reading may then try the whole picture
+        found = [*found, *whole_picture(picture)]
+    for line in recognise(picture, found, reader.recognisers):
         texts = [text for shape, text in truths if shape.overlaps(line.logits.shape)]
         likeness = [Levenshtein.normalized_similarity(line.logits.text, each) for each in texts]
         if line.logits.length and (not texts or max(likeness) >= 0.5):

@@ -12,7 +12,7 @@ from nnocr.recognition.choosing import ReadLine
 from nnocr.recognition.lines.decoding import PUNCTUATION
 
 # A logistic model of whether a reading is text, which weights/noise_filter.py fits.
-_WEIGHTS = np.array([-4.7, 2.21, -1.42, 0.53, 0.39, 0.85, 2.09])
+_WEIGHTS = np.array([-4.32, 1.99, -1.36, 0.63, 0.44, 1.41, 2.07])
 _FAR_LIKELIER = 2.5  # log-odds
 _ALONE = -1.0  # the least log-odds of the likeliest line, if a picture has no other
 
