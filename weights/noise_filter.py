@@ -14,15 +14,8 @@ from nnocr.recognition.choosing import recognise
 from nnocr.recognition.postprocessing import features_of
 
 _PAGES = 560
-_KINDS = (
-    None,
-    None,
-    "sign",
-    "handwriting",
-    "blank",
-    "crop",
-    "crop",
-)  # noise is rare in the usual mixture
+# Noise is rare in the usual mixture, which is None.
+_KINDS = None, None, "sign", "handwriting", "blank", "crop", "crop"
 _SURE = 0.8  # the detector's confidence in a line
 _LOST = 2  # a lost line counts as so many false ones
 

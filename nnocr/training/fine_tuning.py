@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from nnocr.nn import cosine
+from nnocr.nn import Network, Sequential, cosine
 from nnocr.nn.data_parallel import DataParallel, Part
 from nnocr.nn.losses import Loss
 from nnocr.nn.optimisers import Optimiser
@@ -26,6 +26,21 @@ class FineTuningTask(Protocol):
 
     def learned(self) -> np.ndarray:
         """Return a flag for each lesson that says whether the network now gets it right."""
+
+
+def split_at(network: Network, start: int) -> tuple[Network, Network]:
+    """Return copies of the stem and of the head, which begins with the layer `start`."""
+    shapes, pieces = [network.input_shape, *network.body.shapes], []
+    for first, layers in ((0, network.layers[:start]), (start, network.layers[start:])):
+        tensors = {path: each.value for path, each in Sequential(*layers).parameters()}
+        pieces.append(Network(layers, shapes[first], tensors=tensors))
+    return pieces[0], pieces[1]
+
+
+def set_head(network: Network, head: Network) -> None:
+    """Give the last layers of a network the values of a head that was split from it."""
+    for path, parameter in Sequential(*network.layers[-len(head.layers) :]).parameters():
+        parameter.value[...] = head.tensors[path]
 
 
 def fine_tune(optimiser: Optimiser, task: FineTuningTask, rng: np.random.Generator) -> None:

@@ -8,8 +8,9 @@ over, and the main axes.
 
 import numpy as np
 
-from nnocr.nn import Network, Sequential
+from nnocr.nn import Network
 from nnocr.nn.data_parallel import predict_all
+from nnocr.training.fine_tuning import split_at
 
 _AXES = 12
 _ENOUGH = 200  # samples of a class
@@ -19,11 +20,7 @@ def stem_and_head(network: Network) -> tuple[Network, Network]:
     """Return copies of the layers before the head, and of the head, as two networks."""
     shapes = [network.input_shape, *network.body.shapes]
     start = max((at + 1 for at, shape in enumerate(shapes) if len(shape) > 1), default=0)
-    pieces = []
-    for first, layers in ((0, network.layers[:start]), (start, network.layers[start:])):
-        tensors = {path: each.value for path, each in Sequential(*layers).parameters()}
-        pieces.append(Network(layers, shapes[first], tensors=tensors))
-    return pieces[0], pieces[1]
+    return split_at(network, start)
 
 
 def memory_of(network: Network, inputs: np.ndarray, labels: np.ndarray) -> np.ndarray:

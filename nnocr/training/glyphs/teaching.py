@@ -16,11 +16,11 @@ from nnocr.models.classifier import Classifier, Store
 from nnocr.models.glyph_network import GlyphNetwork
 from nnocr.models.model import Model
 from nnocr.models.preprocessing import preprocess
-from nnocr.nn import Adam, Network, Sequential
+from nnocr.nn import Adam, Network
 from nnocr.nn.data_parallel import Part, predict_all
 from nnocr.nn.losses import Loss, log_softmax
 from nnocr.nn.targets import Targets
-from nnocr.training.fine_tuning import fine_tune
+from nnocr.training.fine_tuning import fine_tune, set_head
 from nnocr.training.glyphs.replay import memory_of, recall, stem_and_head
 
 _HANDS = Distortions(rotation=15, stretch=0.2, elastic=0.04, pen=0.7)
@@ -96,8 +96,7 @@ def _taught_network(
     rehearsed, taught = recall(memory, _REHEARSED, rng), predict_all(stem, inputs)
     task = _GlyphLessons(old_head, head, rehearsed, taught, labels, model.temperature)
     fine_tune(Adam(head, momentum=0.8), task, rng)
-    for path, parameter in Sequential(*new.network.layers[len(stem.layers) :]).parameters():
-        parameter.value[...] = head.tensors[path]
+    set_head(new.network, head)
     # With the lessons in its memory, the model can be exported and taught further.
     lessons = memory_of(old.network, inputs, np.resize(labels, len(inputs)))
     return new.remembering(np.concatenate([memory, lessons]))

@@ -25,12 +25,12 @@ from nnocr.imaging.stacks import as_bytes
 from nnocr.models.line_network import LineNetwork
 from nnocr.models.model import Model
 from nnocr.models.recipe import Lines
-from nnocr.nn import Momentum, Network, Sequential
+from nnocr.nn import Momentum, Network
 from nnocr.nn.ctc import Labels, align, ctc_loss, frames_needed
 from nnocr.nn.data_parallel import Part, predict_all
 from nnocr.nn.folding import folded
 from nnocr.nn.losses import Loss, log_softmax
-from nnocr.training.fine_tuning import fine_tune
+from nnocr.training.fine_tuning import fine_tune, set_head, split_at
 from nnocr.training.lines.examples import (
     Examples,
     GreyExamples,
@@ -53,27 +53,13 @@ def taught_lines(model: Model, specimens: Sequence[Specimen]) -> Model:
     old = model.line_network
     alphabet = tuple(dict.fromkeys([*old.alphabet, *"".join(each.text for each in specimens)]))
     new = old.carried_over(old.recipe, alphabet)
-    body, head = _split(new.network)
-    task = _LineLessons(new, folded(body), head, _split(old.network)[1], old.alphabet, specimens)
+    # Lessons change only the head, which is all the layers that take a sequence.
+    start = [len(shape) for shape in (old.network.input_shape, *old.network.body.shapes)].index(2)
+    (stem, head), (_, old_head) = split_at(new.network, start), split_at(old.network, start)
+    task = _LineLessons(new, folded(stem), head, old_head, old.alphabet, specimens)
     fine_tune(_ClippedMomentum(head, momentum=0.8), task, np.random.default_rng(0))
-    for target, tensor in zip(
-        reversed(new.network.tensors.values()), reversed(head.tensors.values()), strict=False
-    ):
-        target[...] = tensor
+    set_head(new.network, head)
     return replace(model, classifier=new.as_stored())
-
-
-def _split(network: Network) -> tuple[Network, Network]:
-    """Return copies of the body, which turns a line into a sequence, and of the head, which is the
-    rest. Lessons change only the head."""
-    layers, inputs = network.layers, [network.input_shape, *network.body.shapes]
-    cut = [len(shape) for shape in inputs].index(2)
-
-    def part(start: int, stop: int) -> Network:
-        tensors = {path: each.value for path, each in Sequential(*layers[start:stop]).parameters()}
-        return Network(layers[start:stop], inputs[start], tensors=tensors)
-
-    return part(0, cut), part(cut, len(layers))
 
 
 class _ClippedMomentum(Momentum):
@@ -139,19 +125,19 @@ class _LineLessons:
     def __init__(
         self,
         new: LineNetwork,
-        body: Network,
+        stem: Network,
         head: Network,
         old_head: Network,
         known: Sequence[str],
         specimens: Sequence[Specimen],
     ) -> None:
-        self._new, self._body, self._head, self._specimens = new, body, head, specimens
+        self._new, self._stem, self._head, self._specimens = new, stem, head, specimens
         self._labels = [[new.alphabet.index(name) for name in each.text] for each in specimens]
         self._plain = [self._features(_image_of(each, new, None), each.text) for each in specimens]
         self.lessons = len(specimens)
         self.steps = min(12 + sum(map(len, self._labels)) // 4, 200)
 
-        self._rehearsed = predict_all(body, _rehearsal(tuple(known), new.recipe.lines))
+        self._rehearsed = predict_all(stem, _rehearsal(tuple(known), new.recipe.lines))
         answers = np.exp(log_softmax(predict_all(old_head, self._rehearsed)).clip(-50, 0))
         added = [len(known)] * (len(new.alphabet) - len(known))
         self._answers = np.insert(answers, added, 0, axis=2)
@@ -176,7 +162,7 @@ class _LineLessons:
     def _features(self, image: np.ndarray, text: str) -> np.ndarray:
         """Return the head's input. Paper is added if there are too few frames to spell the text."""
         lacking = (frames_needed(text) + 1) * self._new.stride - image.shape[1]
-        return self._body.predict(np.pad(image, ((0, 0), (0, max(lacking, 0))))[None])[0]
+        return self._stem.predict(np.pad(image, ((0, 0), (0, max(lacking, 0))))[None])[0]
 
     def learned(self) -> np.ndarray:
         likelihoods = [
