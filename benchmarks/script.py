@@ -14,6 +14,7 @@ import nnocr
 from benchmarks.accuracy import evened_out, rapidocr_engine
 from benchmarks.measure import python, race
 from benchmarks.samples import data_folder, sample_images, truth_of
+from nnocr.evaluation.text import TextPair, character_error_rate
 
 _LEARNED = 60  # lines of the one hand
 
@@ -82,12 +83,9 @@ def one_hand() -> Iterator[str]:
 
 
 def _error_rate(model: nnocr.Model | str) -> float:
-    errors = characters = 0
-    for result in nnocr.read_all(sample_images("script-lines"), model):
-        truth = evened_out(truth_of(Path(result.file)))
-        errors += Levenshtein.distance(evened_out(result.page.text if result.page else ""), truth)
-        characters += len(truth)
-    return errors / characters
+    results = nnocr.read_all(sample_images("script-lines"), model)
+    texts = ((truth_of(Path(each.file)), each.page.text if each.page else "") for each in results)
+    return character_error_rate(*(TextPair(*map(evened_out, pair)) for pair in texts))
 
 
 def run() -> Iterator[str]:
