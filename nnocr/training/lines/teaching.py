@@ -1,5 +1,6 @@
 """Teaching a line model a few lines, without its training data."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -25,7 +26,7 @@ from nnocr.imaging.stacks import as_bytes
 from nnocr.models.line_network import LineNetwork
 from nnocr.models.model import Model
 from nnocr.models.recipe import Lines
-from nnocr.nn import Momentum, Network
+from nnocr.nn import Network
 from nnocr.nn.ctc import Labels, align, ctc_loss, frames_needed
 from nnocr.nn.data_parallel import Part, predict_all
 from nnocr.nn.folding import folded
@@ -38,13 +39,15 @@ from nnocr.training.lines.examples import (
     InkExamples,
     moved_crop,
 )
+from nnocr.training.lines.preconditioning import PreconditionedMomentum
 
-_REHEARSED = 16  # rows of synthetic lines
+_REHEARSED = 4  # rows of composed lines, and the most of mirrored ones
 _WIDTH = 560  # columns of a row. A step has one row, and at least half as many of the lessons.
 _VARY = 0.6  # how far lines of handwriting are distorted
 _VARIED = 0.4  # the share of a lesson's showings that are varied, in the first round
 _WEIGHT = 2.0  # of a frame of the rehearsal, against a character of a lesson
 _SHORT = 15  # characters; in a longer lesson, each still counts as much as in one so short
+_LEAST_LOG = -25  # of a probability; smaller ones would lead to slow denormal numbers
 _SURE = 0.6  # the probability of a lesson's whole text
 
 
@@ -56,34 +59,27 @@ def taught_lines(model: Model, specimens: Sequence[Specimen]) -> Model:
     # Lessons change only the head, which is all the layers that take a sequence.
     start = [len(shape) for shape in (old.network.input_shape, *old.network.body.shapes)].index(2)
     (stem, head), (_, old_head) = split_at(new.network, start), split_at(old.network, start)
-    task = _LineLessons(new, folded(stem), head, old_head, old.alphabet, specimens)
-    fine_tune(_ClippedMomentum(head, momentum=0.8), task, np.random.default_rng(0))
+    rng = np.random.default_rng(0)
+    rows = np.vstack([_composed(old.alphabet, old.recipe.lines), _mirrored(specimens, old, rng)])
+    rehearsed = predict_all(stem := folded(stem), rows)
+    answers = np.exp(log_softmax(predict_all(old_head, rehearsed)).clip(_LEAST_LOG, 0))
+    answers = np.insert(answers, [len(old.alphabet)] * (len(alphabet) - len(old.alphabet)), 0, 2)
+    task = _LineLessons(new, stem, head, specimens, Part(rehearsed, answers))
+    fine_tune(PreconditionedMomentum(head, rehearsed, rng), task, rng)
     set_head(new.network, head)
     return replace(model, classifier=new.as_stored())
 
 
-class _ClippedMomentum(Momentum):
-    """Momentum on gradients whose length is cut to 1. Adam would move every weight about as far,
-    and so make the network forget several times as much."""
-
-    def _update(self, gradient: np.ndarray, rate: float, loss: float) -> None:
-        super()._update(gradient, rate / max(float(np.linalg.norm(gradient)), 1), loss)
-
-
 @lru_cache(maxsize=4)
-def _rehearsal(alphabet: tuple[str, ...], settings: Lines) -> np.ndarray:
+def _composed(alphabet: tuple[str, ...], settings: Lines) -> np.ndarray:
     """Return rows of lines for a network with these settings, as far as can be in the alphabet."""
     fonts = bundled_fonts()
     known = [each for each in alphabet if each != " " and any(font.has(each) for font in fonts)]
     phrases = Phrases(known if len(known) > len(alphabet) / 2 else parse_charset(DEFAULT_CHARSET))
     sources: list[Examples]
-    if settings.input == "grey" and not settings.vary:
-        sources = [GreyExamples(PageGenerator(fonts, [" ", *phrases.characters]))]
-    elif settings.input == "grey":
-        paths = trace_pen_paths(tuple(phrases.characters), 2)
-        pen = HandwritingGenerator([paths], [], Phrases(sorted(paths) or phrases.characters))
-        pages = PageGenerator(fonts, [" ", *phrases.characters], hand_fonts=fonts, composer=pen)
-        sources = [HandwritingExamples(_VARY, pages)]
+    if settings.input == "grey":
+        pages = PageGenerator(fonts, [" ", *phrases.characters], hand_fonts=fonts)
+        sources = [HandwritingExamples(_VARY, pages) if settings.vary else GreyExamples(pages)]
     else:
         traces = [trace_font(font, phrases.characters) for font in fonts]
         pen = HandwritingGenerator([trace_pen_paths(tuple(phrases.characters), 4)], traces, phrases)
@@ -92,8 +88,25 @@ def _rehearsal(alphabet: tuple[str, ...], settings: Lines) -> np.ndarray:
     rng, images = np.random.default_rng(0), list[np.ndarray]()
     while sum(image.shape[1] for image in images) < _REHEARSED * _WIDTH:
         images += (each.image for each in sources[len(images) % len(sources)].synthetic(rng)[:8])
-    row = np.hstack([images[each] for each in rng.permutation(len(images))])
-    return np.stack(np.hsplit(row[:, : _REHEARSED * _WIDTH], _REHEARSED))
+    return _rows([images[each] for each in rng.permutation(len(images))], _REHEARSED)
+
+
+def _mirrored(
+    specimens: Sequence[Specimen], model: LineNetwork, rng: np.random.Generator
+) -> np.ndarray:
+    """Return rows of the lessons, mirrored or upside down. They stand in for real writing of the
+    same kind, which composed lines are not like."""
+    count = min(_REHEARSED, -(-sum(len(each.text) for each in specimens) // _SHORT) - 1)
+    images = list[np.ndarray]()
+    while sum(image.shape[1] for image in images) <= count * _WIDTH:
+        image = _image_of(specimens[rng.integers(len(specimens))], model, rng)
+        images.append(image[:: (-1) ** len(images), ::-1])
+    return _rows(images, count)
+
+
+def _rows(images: Sequence[np.ndarray], count: int) -> np.ndarray:
+    row = np.hstack(images)[:, : count * _WIDTH]
+    return row.reshape(len(row), count, _WIDTH).swapaxes(0, 1)
 
 
 def _image_of(
@@ -118,29 +131,24 @@ def _image_of(
 
 
 class _LineLessons:
-    """The head learns the lines, and to answer composed ones as the old head does."""
+    """The head learns the lines, and to answer those of the rehearsal as the old head does."""
 
-    rate = 0.13
+    rate = 0.09
 
     def __init__(
         self,
         new: LineNetwork,
         stem: Network,
         head: Network,
-        old_head: Network,
-        known: Sequence[str],
         specimens: Sequence[Specimen],
+        rehearsal: Part,
     ) -> None:
         self._new, self._stem, self._head, self._specimens = new, stem, head, specimens
         self._labels = [[new.alphabet.index(name) for name in each.text] for each in specimens]
         self._plain = [self._features(_image_of(each, new, None), each.text) for each in specimens]
         self.lessons = len(specimens)
-        self.steps = min(12 + sum(map(len, self._labels)) // 4, 200)
-
-        self._rehearsed = predict_all(stem, _rehearsal(tuple(known), new.recipe.lines))
-        answers = np.exp(log_softmax(predict_all(old_head, self._rehearsed)).clip(-50, 0))
-        added = [len(known)] * (len(new.alphabet) - len(known))
-        self._answers = np.insert(answers, added, 0, axis=2)
+        self.steps = min(8 + sum(map(len, self._labels)) // 7, 150)
+        self._rehearsed, self._answers = rehearsal.inputs, rehearsal.targets
 
     def batch(self, emphasis: np.ndarray, rng: np.random.Generator) -> tuple[list[Part], Loss]:
         lines, inputs = list[int](), list[np.ndarray]()
@@ -179,6 +187,6 @@ def _loss(
     if not isinstance(wanted, np.ndarray):
         loss, gradient = ctc_loss(logits, wanted, lengths)
         weight = max(sum(map(len, wanted)) / _SHORT, 1)
-        return weight * loss, weight * gradient
-    log_p, weight = log_softmax(logits).clip(-50, 0), _WEIGHT / logits.shape[1]
+        return weight * loss, weight * gradient * (abs(gradient) > math.exp(_LEAST_LOG))
+    log_p, weight = log_softmax(logits).clip(_LEAST_LOG, 0), _WEIGHT / logits.shape[1]
     return -weight * float(np.vdot(wanted, log_p)), weight * (np.exp(log_p) - wanted)
