@@ -50,19 +50,17 @@ class Language:
 
     def _step(self, word: str, character: str) -> float:
         """Score one more character after the start of a word. A space ends the word."""
-        return self._run_step(word, character) + _SWITCH * _switches(word, character)
-
-    def _run_step(self, word: str, character: str) -> float:
         start = len(word)
         while start and word[start - 1].isalpha():
             start -= 1
         letters, follows_digit = word[start:], word[:start][-1:].isdigit()
+        penalty = _SWITCH * _switches(word, character)
         if character.isalpha():
-            score = self._gain(letters, character)
+            score = penalty + self._gain(letters, character)
             is_mixed = follows_digit and _is_code(letters) and not _is_code(letters + character)
             is_after_sign = bool(word) and not (letters or follows_digit or word[-1] in _JOINERS)
             return score + _casing(letters, character) + _MIXED * is_mixed + _SIGN * is_after_sign
-        penalty = _SIGN * (character != " " and not character.isdigit() and not word[-1:].isdigit())
+        penalty += _SIGN * (character != " " and not (character.isdigit() or word[-1:].isdigit()))
         if not letters:
             return penalty
         if _is_code(letters) and (follows_digit or character.isdigit()):

@@ -11,8 +11,11 @@ from nnocr.recognition.lines.recogniser import LineLogits
 def most_agreed(readings: Sequence[LineLogits]) -> LineLogits:
     """Return the reading whose text has the most probability, summed over all the readings."""
     readings = sorted(readings, key=lambda each: each.nll)
-    candidates = [each for each in readings if each.length]
-    if len({each.text for each in candidates}) < 2:
+    candidates: dict[str, LineLogits] = {}
+    for each in readings:
+        if each.length:
+            candidates.setdefault(each.text, each)
+    if len(candidates) < 2:
         return readings[0]
     log_ps = [log_softmax(each.logits) for each in readings]
 
@@ -21,4 +24,4 @@ def most_agreed(readings: Sequence[LineLogits]) -> LineLogits:
         fitting = (each for each in log_ps if frames_needed(labels) <= len(each))
         return sum(math.exp(align(each, labels)[0]) for each in fitting)
 
-    return max(candidates, key=support)
+    return max(candidates.values(), key=support)
