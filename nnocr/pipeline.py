@@ -37,8 +37,9 @@ Rows = list[tuple[list[ReadLine], int]]  # the lines of each row, and the number
 
 def read_rows(picture: Image.Image, finder: LineFinder, recognisers: Sequence[Recogniser]) -> Rows:
     """Find and read the lines of a grey picture, and put them in reading order."""
-    lines = without_noise(recognise(picture, finder(picture), recognisers))
-    lines = lines or without_noise(recognise(picture, whole_picture(picture), recognisers))
+    found = recognise(picture, finder(picture), recognisers)
+    if not (lines := without_noise(found)):
+        lines = without_noise(found + recognise(picture, whole_picture(picture), recognisers))
     return in_order(join_drop_capitals(cut_at_gutters(decoded(lines, recognisers))))
 
 

@@ -1,39 +1,57 @@
 """Fit the logistic model by which `nnocr.recognition.postprocessing` tells text from noise."""
 
+from itertools import count
+
 import numpy as np
 from PIL import Image
 from rapidfuzz.distance import Levenshtein
 from scipy import optimize
 
-from nnocr.datasets.synthetic.pages.generator import PageGenerator
+from nnocr.datasets.synthetic.pages.generator import PageGenerator, SyntheticPage
 from nnocr.imaging.rectifying import TextLine
 from nnocr.layout.detection import whole_picture
 from nnocr.parallel import streamed
 from nnocr.pipeline import Reader
 from nnocr.recognition.choosing import recognise
-from nnocr.recognition.postprocessing import features_of
+from nnocr.recognition.postprocessing import features_of, without_noise
 
-_PAGES = 560
-# Noise is rare in the usual mixture, which is None.
-_KINDS = None, None, "sign", "handwriting", "blank", "crop", "crop"
-_SURE = 0.8  # the detector's confidence in a line
+_PAGES = 2160
+# Noise and lone characters are rare in the usual mixture, which is None.
+_KINDS = None, None, "sign", "handwriting", "blank", "crop", "crop", "character", "character"
 _LOST = 2  # a lost line counts as so many false ones
+
+
+def _page(pages: PageGenerator, number: int) -> SyntheticPage:
+    rng, kind = np.random.default_rng([1, number]), _KINDS[number % len(_KINDS)]
+    if kind != "character":
+        return pages.generate(rng, kind)
+    crops = (pages.generate(rng, "crop") for _ in count())
+    return next(page for page in crops if [len(each.text) for each in page.lines] == [1])
+
+
+def _folded(text: str) -> str:
+    """Give one name to the characters that look alike when they stand alone."""
+    return text.upper().translate(str.maketrans("ILO", "110"))
 
 
 def _examples(reader: Reader, pages: PageGenerator, number: int) -> list[list[float]]:
     """Return the features of each line that is found on a page, and last whether it is text.
     A poor reading of real text is neither, and is left out."""
-    page = pages.generate(np.random.default_rng([1, number]), _KINDS[number % len(_KINDS)])
+    page = _page(pages, number)
     picture, rows = Image.fromarray(page.grey), []
     truths = [(TextLine(each.centre, each.height), each.text) for each in page.lines]
-    found = reader.finder(picture)
-    if all(line.confidence < _SURE for line in found):  # reading may then try the whole picture
-        found = [*found, *whole_picture(picture)]
-    for line in recognise(picture, found, reader.recognisers):
+    lines = recognise(picture, reader.finder(picture), reader.recognisers)
+    if not without_noise(lines):  # as reading does, by the weights that are to be replaced
+        lines += recognise(picture, whole_picture(picture), reader.recognisers)
+    lines = [line for line in lines if line.logits.length]
+    for line, features in zip(lines, features_of(lines), strict=True):
         texts = [text for shape, text in truths if shape.overlaps(line.logits.shape)]
-        likeness = [Levenshtein.normalized_similarity(line.logits.text, each) for each in texts]
-        if line.logits.length and (not texts or max(likeness) >= 0.5):
-            rows.append([*features_of(line), bool(texts)])
+        likeness = [
+            Levenshtein.normalized_similarity(line.logits.text, each, processor=_folded)
+            for each in texts
+        ]
+        if not texts or max(likeness) >= 0.5:
+            rows.append([*features, bool(texts)])
     return rows
 
 

@@ -25,6 +25,7 @@ from nnocr.datasets.selection import Selection
 from nnocr.datasets.synthetic.pages.generator import PRINT_ALPHABET, PageGenerator
 from nnocr.files import write_bytes
 from nnocr.jobs.reading import make_reader
+from nnocr.layout.detection import DetectorLineFinder
 from nnocr.models.model import Model
 from nnocr.models.recipe_loader import find_recipe
 from nnocr.store import detector_file
@@ -141,7 +142,8 @@ def build(name: str, sources: Sources, progress: ProgressBar) -> bytes:
     if name in FROM_LINES:
         data = GeneratedPages(sources.pages) if name == "print" else sources.handwriting
         began = time.perf_counter()
-        model = fit_lines(find_recipe(HERE / f"{name}.toml"), data, 0, Run(on_step=progress))
+        finder, run = DetectorLineFinder(detector_file.shipped_detector()), Run(on_step=progress)
+        model = fit_lines(find_recipe(HERE / f"{name}.toml"), data, 0, run, finder)
         created = datetime.now(UTC).isoformat(timespec="seconds")
         seconds = time.perf_counter() - began
         record = replace(model.record, data=data.selection, created=created, seconds=seconds)

@@ -12,45 +12,46 @@ from nnocr.recognition.choosing import ReadLine
 from nnocr.recognition.lines.decoding import PUNCTUATION
 
 # A logistic model of whether a reading is text, which weights/noise_filter.py fits.
-_WEIGHTS = np.array([-4.32, 1.99, -1.36, 0.63, 0.44, 1.41, 2.07])
+_WEIGHTS = np.array([-6.84, 1.73, -1.31, 2.07, 3.96, 2.09, 2.35, -1.83, -3.03, -1.34])
+_SURE, _CLEAR = 0.85, 0.25  # the detector's confidence and the `nll` of a line that is surely text
 _FAR_LIKELIER = 2.5  # log-odds
-_ALONE = -1.0  # the least log-odds of the likeliest line, if a picture has no other
 
 
-def features_of(line: ReadLine) -> list[float]:
-    """Return what tells text from noise: each network's confidence, the clearly read characters,
-    how large the line is in its picture, whether it is both large and clear, and whether it is
-    handwritten. The first is a constant."""
-    confidence, logits = min(line.detected.confidence, 0.99), line.logits
-    share = min(logits.shape.size / min(logits.bounds), 0.5)
-    odds = math.log(confidence / (1 - confidence))
-    return [
-        1,
-        odds,
-        math.log(min(logits.nll, 3) + 0.03),
-        math.log1p(logits.length * math.exp(-5 * logits.nll)),
-        math.log(max(share, 0.04) / 0.2),
-        4 * (2 * share) ** 2 * math.exp(-2 * logits.nll),
-        line.detected.handwritten,
-    ]
+def features_of(lines: Sequence[ReadLine]) -> np.ndarray:
+    """Return a row of what tells text from noise for each line of a picture."""
+    sure = [e.logits for e in lines if e.detected.confidence > _SURE and e.logits.nll < _CLEAR]
+    sizes, lengths = [each.shape.size for each in sure], [each.length for each in sure]
+    usual = weighted_median(sizes, lengths) if sure else None
+    rows = []
+    for detected, logits, _, _ in lines:
+        confidence, size = min(detected.confidence, 0.99), logits.shape.size
+        # Only a few characters are suspect for being of another size than the picture's text.
+        unusual = math.log(size / (usual or size)) * math.exp(-logits.length / 5)
+        features = {
+            "constant": 1,
+            "the detector's log-odds": math.log(confidence / (1 - confidence)),
+            "the recogniser's doubt": math.log(min(logits.nll, 3) + 0.03),
+            "its clearest character": math.log(min(logits.clearest, 8) + 0.1),
+            "large in its picture": min(2 * size / min(logits.bounds), 1) ** 2,
+            "handwritten": detected.handwritten,
+            "the picture's only line": len(lines) == 1,
+            "no line is sure": not sure,
+            "smaller than the sure lines": max(-unusual, 0),
+            "larger than those": max(unusual, 0),
+        }
+        rows.append(list(features.values()))
+    return np.array(rows)
 
 
 def without_noise(lines: Sequence[ReadLine]) -> list[ReadLine]:
     """Drop the lines that are empty, or are dirt or a picture that was read as characters."""
-    scored = [(line, float(_WEIGHTS @ features_of(line))) for line in lines if line.logits.length]
-    if sure := [line.logits for line, odds in scored if odds > _FAR_LIKELIER]:
-        usual = weighted_median([each.shape.size for each in sure], [each.length for each in sure])
-        scored = [(line, odds - _FAR_LIKELIER * _is_speck(line, usual)) for line, odds in scored]
-    least = np.clip(max((odds for _, odds in scored), default=0), _ALONE, 0)
-    kept = [(line, odds) for line, odds in scored if odds >= least]
+    if not (lines := [line for line in lines if line.logits.length]):
+        return []
+    odds = (features_of(lines) @ _WEIGHTS).tolist()
+    kept = [(line, each) for line, each in zip(lines, odds, strict=True) if each >= 0]
     # Dots and dashes with no other text in the picture are dust.
     has_text = any(line.logits.text.strip(PUNCTUATION + " ") for line, _ in kept)
     return _without_overlaps(kept) if has_text else []
-
-
-def _is_speck(line: ReadLine, usual: float) -> bool:
-    """Tell whether a line is a few characters that are much smaller than the page's usual text."""
-    return line.logits.length <= 4 and line.logits.shape.size < 0.65 * usual
 
 
 def _without_overlaps(scored: Sequence[tuple[ReadLine, float]]) -> list[ReadLine]:

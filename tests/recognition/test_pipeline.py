@@ -27,6 +27,11 @@ def line_at(y, text, x=10, height=20, handwritten=0.01):
     return DetectedLine(shape, 0.95, handwritten)
 
 
+def fake_logits(shape, text, nll, **more):
+    sureness = {"nll": nll, "clearest": 8 / (1 + 3 * nll), "length": len(text.replace(" ", ""))}
+    return SimpleNamespace(shape=shape, text=text, bounds=(400, 200), **sureness, **more)
+
+
 @dataclass
 class FakeRecogniser:
     """Reads the text that `texts` has for a line's row, as surely as `nll` says: upright first."""
@@ -42,9 +47,7 @@ class FakeRecogniser:
 
     def logits(self, line):
         text, nll = self.texts[line.centre[0, 1]], self.nll[int(line.direction[0] < 0)]
-        return SimpleNamespace(
-            shape=line, text=text, length=len(text), nll=nll, bounds=(400, 200), model=self, paper=0
-        )
+        return fake_logits(line, text, nll, model=self, paper=0)
 
     def decode(self, lines):
         return [tuple(map(word, line.text.split())) for line in lines]
@@ -110,11 +113,7 @@ def test_a_short_doubtful_line_is_read_again_at_another_height(nll, heights):
 
 def read_line(words, height=20, confidence=0.95, nll=0.0):
     detected = line_at(10, "x", height=height)._replace(confidence=confidence)
-    length = sum(len(each.text) for each in words)
-    text = " ".join(each.text for each in words)
-    logits = SimpleNamespace(
-        shape=detected.shape, text=text, length=length, nll=nll, bounds=(400, 200)
-    )
+    logits = fake_logits(detected.shape, " ".join(each.text for each in words), nll)
     return ReadLine(detected, logits, False, tuple(words))
 
 

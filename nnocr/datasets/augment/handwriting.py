@@ -12,7 +12,7 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from nnocr.imaging.contrast import line_contrast
+from nnocr.imaging.contrast import evened, line_contrast
 from nnocr.imaging.line_placement import HEIGHT
 from nnocr.imaging.rectifying import BASELINE, CROP_HEIGHT, END_MARGIN, TextLine, rectify
 
@@ -49,7 +49,7 @@ def distorted(level: np.ndarray, strength: float, rng: np.random.Generator) -> n
     ink = ink / max(0.9 * float(peaks[len(peaks) * 7 // 8]), 0.25)
     if chance.random() < (0.4 if ink.shape[1] < _SHORT else 0.25) * strength:
         ink = np.maximum(ink, _rules(ink.shape[1], chance))
-    return line_contrast(_captured(ink, strength, chance))
+    return line_contrast(evened(_captured(ink, strength, chance)), is_dark=True)
 
 
 @cache
@@ -135,6 +135,27 @@ def _rules(width: int, chance: Random) -> np.ndarray:
     return darkness * (pen + 0.3 - distance).clip(0, 1)
 
 
+def _with_edges(ink: np.ndarray, chance: Random) -> np.ndarray:
+    """Put the line on a tinted field, or let the desk show beside the paper."""
+    spare = chance.randint(0, 8)  # the detector may take an edge for a part of the line
+    ink = np.pad(ink, ((0, 0), (spare, spare)))
+    rows, columns = ink.shape
+    x, y = np.arange(columns, dtype=np.float32), np.arange(rows, dtype=np.float32)[:, None]
+    x = x + (y - rows / 2) * chance.gauss(0, 0.08)
+    left, right, top, bottom = (
+        chance.uniform(0.3, 1) * most if chance.random() < 0.75 else -rows
+        for most in (spare + 7, spare + 7, 7, 7)
+    )
+    inside = np.minimum(
+        np.minimum(x - left, columns - right - x), np.minimum(y - top, rows - bottom - y)
+    )
+    inside = (inside / chance.uniform(0.5, 2)).clip(0, 1)
+    if chance.random() < 0.4:
+        return np.maximum(ink, (1 - inside) * chance.uniform(0.2, 1.2))
+    tint = chance.uniform(0.15, 0.55) + _field(ink.shape, 2, chance) * chance.uniform(0, 0.07)
+    return ink + inside * tint * (1 - ink.clip(0, 1))
+
+
 def _captured(ink: np.ndarray, strength: float, chance: Random) -> np.ndarray:
     """Return uint8 brightness, with the paper's pattern, specks, blur, shadow and noise."""
     ink, (height, width) = ink.clip(-0.5, 1.2), ink.shape
@@ -155,6 +176,8 @@ def _captured(ink: np.ndarray, strength: float, chance: Random) -> np.ndarray:
     elif kind < 0.42:  # a black-and-white scan
         rough = ink * (1 + 0.12 * _field(ink.shape, 1.5, chance))
         return (255 - 255 * ((rough - chance.uniform(0.2, 0.42)) * 4).clip(0, 1)).astype(np.uint8)
+    if chance.random() < (0.15 if width < 1.5 * _SHORT else 0.03) * strength:
+        ink = _with_edges(ink, chance)
     if chance.random() < 0.35 * strength:
         reach, depth = chance.choice([(12, 0.11), (60, 0.11), (150, 0.11), (150, 0.35)])
         ink = ink + _field(ink.shape, reach, chance) * chance.uniform(0, depth)

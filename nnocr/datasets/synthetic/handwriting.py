@@ -16,6 +16,7 @@ _STEP = 0.02  # between the points of an added stroke, in heights of a capital
 _BEND = 0.25  # how far a point moves for the square of its distance from a glyph's middle
 _FINEST = 0.45  # pixels of radius; a finer pen is drawn larger
 _ACCENTS = [[(-0.1, 0), (0.15, -0.2)], [(0.1, 0), (-0.15, -0.2)], [(-0.2, 0), (0, -0.2), (0.2, 0)]]
+_RING = np.array([(math.cos(turn), math.sin(turn)) for turn in np.linspace(0, math.tau, 11)])
 
 
 class HandStyle(NamedTuple):
@@ -120,6 +121,8 @@ def _shaped(trace: np.ndarray, character: str, style: HandStyle, chance: Random)
         tall *= style.small
     elif character == "0" and chance.random() < 0.3:  # zeros dwindle at the end of an amount
         tall *= chance.uniform(0.6, 1)
+    elif character == "I" and chance.random() < 0.2:  # as a dotted one often is
+        tall *= chance.uniform(0.65, 1)
     elif character in "/,":
         tall *= style.slash if character == "/" else chance.uniform(0.85, 1.5)
     wide = tall * style.width * math.exp(chance.gauss(0, 0.1 * irregularity))
@@ -149,12 +152,14 @@ def _extra_strokes(
         paths.append(
             curve(np.array([start, (start + stop) / 2 + (0, chance.gauss(0.05, 0.07)), stop]))
         )
-    if chance.random() < {"E": 0.07, "e": 0.03, "I": 0.15, "A": 0.01}.get(pair[1], 0):
+    if chance.random() < {"E": 0.07, "e": 0.03, "I": 0.25, "A": 0.01}.get(pair[1], 0):
         above = (
             glyph[:, 0].mean() + chance.gauss(0, 0.08),
             glyph[:, 1].min() - chance.uniform(0.12, 0.3),
         )
         mark = np.array(chance.choice(_ACCENTS)) * (0.25 if pair[1] == "I" else 1)
+        if pair[1] == "I" and chance.random() < 0.35:
+            mark = _RING[: chance.randint(6, len(_RING))] * chance.uniform(0.06, 0.16)
         paths.append(mark + above)
         if pair[1] == "I" and chance.random() < 0.2:  # a diaeresis
             paths.append(mark + above + (chance.choice([-0.25, 0.25]), 0))

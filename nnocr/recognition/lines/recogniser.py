@@ -64,13 +64,23 @@ class LineLogits:
         return int((best_path(self.logits)[0] != self.space).sum())
 
     @cached_property
+    def _log_p(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each frame's log-probability of its likeliest class, and of a blank or a space."""
+        log_p = log_softmax(self.logits)
+        empty = np.logaddexp(log_p[:, -1], log_p[:, self.space])
+        return np.maximum(log_p.max(axis=1), empty), empty
+
+    @property
+    def clearest(self) -> float:
+        """The negative log-probability of a blank in the frame that most surely has a character."""
+        return -float(self._log_p[1].min())
+
+    @cached_property
     def nll(self) -> float:
         """The negative log-likelihood of the likeliest path for each character: near 0 for clear
         writing. A line that is read as far too few characters counts as doubtful too."""
-        log_p = log_softmax(self.logits)
-        log_p[:, -1] = np.logaddexp(log_p[:, -1], log_p[:, self.space])
         missing = max(self.shape.length / self.shape.size / _WIDEST, 1) - self.length
-        total = 1.5 * max(missing, 0) - float(log_p.max(axis=1).sum())
+        total = 1.5 * max(missing, 0) - float(self._log_p[0].sum())
         return total / (self.length + max(missing, 0))
 
 

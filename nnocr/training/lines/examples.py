@@ -17,6 +17,7 @@ from nnocr.datasets.formats.transcripts import Transcript
 from nnocr.datasets.lines import Composer
 from nnocr.datasets.synthetic.pages.generator import PageGenerator, SyntheticPage
 from nnocr.imaging.contrast import line_contrast
+from nnocr.imaging.line_crops import grey_crop
 from nnocr.imaging.line_normalisation import normalise_line
 from nnocr.imaging.line_placement import HEIGHT, LinePlacement
 from nnocr.imaging.rectifying import END_MARGIN, TextLine, rectify
@@ -109,7 +110,7 @@ class HandwritingExamples(NamedTuple):
 
     def real(self, line: Transcript, rng: np.random.Generator | None) -> np.ndarray:
         if rng is None:
-            return moved_crop(Image.fromarray(line.grey), line.place, None)
+            return grey_crop(Image.fromarray(line.grey), line.place, is_thin=True).ink
         return distorted(levelled(line.grey, line.place), self.strength, rng)
 
 

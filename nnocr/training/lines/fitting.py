@@ -14,11 +14,15 @@ from nnocr.nn.training import Trainer
 from nnocr.training.calibration import fit_line_temperature
 from nnocr.training.lines.batches import LineBatches
 from nnocr.training.lines.examples import Examples, GreyExamples, HandwritingExamples, InkExamples
+from nnocr.training.lines.false_lines import Finder, WithFalseLines
 from nnocr.training.run import Run
 
 
-def fit_lines(recipe: Recipe, data: LineData, seed: int, run: Run) -> Model:
-    """Return a line model of the data, which also keeps its parent's characters."""
+def fit_lines(
+    recipe: Recipe, data: LineData, seed: int, run: Run, finder: Finder | None = None
+) -> Model:
+    """Return a line model of the data, which also keeps its parent's characters. Given a `finder`,
+    a grey model also learns to read nothing in the false lines that it finds."""
     if run.parent:
         alphabet = tuple(sorted({*data.alphabet, *run.parent.alphabet}))
         network = run.parent.line_network.carried_over(recipe, alphabet)
@@ -26,7 +30,7 @@ def fit_lines(recipe: Recipe, data: LineData, seed: int, run: Run) -> Model:
         network = LineNetwork.untrained(recipe, data.alphabet, seed)
 
     lines, held = data.split_validation(recipe.training.validation, seed)
-    source = LineBatches(network, *_examples(network, data), lines, held)
+    source = LineBatches(network, *_examples(network, data, finder), lines, held)
     if recipe.training.patience and not source.validation:
         raise NnocrError("patience needs validation lines, and there are too few to spare any")
     record = run.train(Trainer(network.network, ctc_loss, recipe.training, seed), source)
@@ -43,7 +47,9 @@ def fit_lines(recipe: Recipe, data: LineData, seed: int, run: Run) -> Model:
     return Model(recipe.name, network, Frame(), temperature, record=record)
 
 
-def _examples(network: LineNetwork, data: LineData) -> tuple[Examples, Examples | None]:
+def _examples(
+    network: LineNetwork, data: LineData, finder: Finder | None
+) -> tuple[Examples, Examples | None]:
     """Return the makers of examples for training and, if any are synthetic, for validation."""
     if not network.sees_grey:
         examples = InkExamples(network.fit, data.composer)
@@ -57,4 +63,6 @@ def _examples(network: LineNetwork, data: LineData) -> tuple[Examples, Examples 
     if not data.composable:
         return grey(None), None
     pages, held = data.page_generators()
+    if finder:
+        return WithFalseLines(grey(pages), pages, finder, network.recipe.lines.vary > 0), grey(held)
     return grey(pages), grey(held)

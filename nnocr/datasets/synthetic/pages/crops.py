@@ -99,5 +99,5 @@ def blank(canvas: Canvas) -> None:
         for _ in range(chance.randint(0, 4)):
             x, y = chance.uniform(0, canvas.width), chance.uniform(0, canvas.height)
             box = x, y, x + chance.uniform(40, 250), y + chance.uniform(20, 150)
-            chance.choice([graphics.picture, graphics.bar_code, graphics.pen_stroke])(canvas, box)
+            chance.choice([graphics.picture, graphics.bar_code])(canvas, box)
         graphics.blemishes(canvas, 20)
