@@ -6,6 +6,7 @@ so context never changes one number into another. Scores are log-odds against an
 """
 
 import math
+import re
 from bisect import bisect_left
 from collections.abc import Sequence
 from functools import lru_cache
@@ -27,6 +28,7 @@ _ALONE = -1.0  # the least for a word of one capital, such as a grade, and for a
 _WORST = -3.0  # the least for one letter or a word's end, so that clear ink outweighs the list
 _NAME = 0.5  # what the list counts for in a word that starts with a capital, which may be a name
 _JOINERS = "'’-"  # these often stand between two words, as in l'eau and forty-two
+_LONG_NUMBER = re.compile(r"\d{4}$")  # letters after it are part of a code, and no misread word
 _LETTERS = 63  # the commonest of a list are told apart in its triples
 
 
@@ -58,6 +60,7 @@ class Language:
         if character.isalpha():
             score = penalty + self._gain(letters, character)
             is_mixed = follows_digit and _is_code(letters) and not _is_code(letters + character)
+            is_mixed &= not _LONG_NUMBER.search(word[:start])
             is_after_sign = bool(word) and not (letters or follows_digit or word[-1] in _JOINERS)
             return score + _casing(letters, character) + _MIXED * is_mixed + _SIGN * is_after_sign
         penalty += _SIGN * (character != " " and not (character.isdigit() or word[-1:].isdigit()))

@@ -73,6 +73,12 @@ def test_context_favours_neither_a_digit_among_initials_nor_a_capital_in_a_rare_
     assert read("A-", {"1": 0.7, "l": 0.3}, "") == "A-1"
 
 
+def test_context_does_not_put_a_space_into_a_serial_number():
+    before, after = ([{c: 1} for c in part] for part in ("AB40917", "KTR55"))
+    logits = logits_of(*before, {"": 0.7, " ": 0.3}, *after)
+    assert decoded(logits, bundled_language("en")) == "AB40917KTR55"
+
+
 def test_context_does_not_overrule_clear_ink():
     text = "ba1100n xqzt"
     assert decoded(logits_of(*({c: 1} for c in text)), bundled_language("en")) == text
