@@ -24,7 +24,7 @@ _CAPITAL = -1.0  # for a capital at the start
 _RAISED = -5.0  # for a capital after a small letter
 _LOWERED = -2.0  # for a small letter after several capitals
 _SIGN = -1.0  # for punctuation outside a number, and again for a letter straight after it
-_ALONE = -1.0  # the least for a word of one capital, such as a grade, and for an initial
+_ALONE = -1.0  # the least for a word of one capital, an initial, or a letter between signs: (b)
 _WORST = -3.0  # the least for one letter or a word's end, so that clear ink outweighs the list
 _NAME = 0.5  # what the list counts for in a word that starts with a capital, which may be a name
 _JOINERS = "'’-"  # these often stand between two words, as in l'eau and forty-two
@@ -63,13 +63,15 @@ class Language:
             is_mixed &= not _LONG_NUMBER.search(word[:start])
             is_after_sign = bool(word) and not (letters or follows_digit or word[-1] in _JOINERS)
             return score + _casing(letters, character) + _MIXED * is_mixed + _SIGN * is_after_sign
-        penalty += _SIGN * (character != " " and not (character.isdigit() or word[-1:].isdigit()))
+        is_sign = not (character == " " or character.isdigit())
+        penalty += _SIGN * (is_sign and not word[-1:].isdigit())
         if not letters:
             return penalty
         if _is_code(letters) and (follows_digit or character.isdigit()):
             return penalty + _CODE - self._earned(letters)
         ending = self._gain(letters, " ")
-        if (len(word) == 1 and word.isupper()) or (len(letters) == 1 and character == "."):
+        is_set_off = character == "." or (is_sign and start > 0 and word[start - 1] not in _JOINERS)
+        if len(letters) == 1 and (is_set_off or word == letters.upper()):
             ending = max(ending, _ALONE - self._earned(letters))
         return penalty + ending + _MIXED * character.isdigit()
 

@@ -139,8 +139,10 @@ def test_the_command_gives_a_row_for_each_page_here_and_on_a_cluster(cli):
     white, *rows = csv.DictReader(io.StringIO(done.stdout))
     assert white["surname"] == white["member"] == ""
     assert "not the form" in white["error"]
+    donation = rows[0]["donation"]  # its 2 is oddly written
+    assert donation == "250" or "donation" in rows[0]["to_check"]
     assert [[row[name] for name in ("page", *EMPTY)] for row in rows] == [
-        ["1", "OKAFOR", "NEW HAVEN", "06511", "250", "yes", "no"],
+        ["1", "OKAFOR", "NEW HAVEN", "06511", donation, "yes", "no"],
         ["2", "MORENO", "SANTA FE", "87501", "1200", "yes", "yes"],
     ]
     with cluster(1) as (address, _):

@@ -97,9 +97,7 @@ def read(request):
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_a_row_in_any_form(read, row, form, request):
-    if request.node.callspec.id == "handwriting-beside a desk":
-        request.applymarker(pytest.mark.xfail(reason="an edge right beside the row is read as 1"))
+def test_a_row_in_any_form(read, row, form):
     assert read(FORMS[form](row)).text == "72104"
 
 

@@ -99,7 +99,7 @@ def _mirrored(
     count = min(_REHEARSED, -(-sum(len(each.text) for each in specimens) // _SHORT) - 1)
     images = list[np.ndarray]()
     while sum(image.shape[1] for image in images) <= count * _WIDTH:
-        image = _image_of(specimens[rng.integers(len(specimens))], model, rng)
+        image = _image_of(specimens[int(rng.integers(len(specimens)))], model, rng)
         images.append(image[:: (-1) ** len(images), ::-1])
     return _rows(images, count)
 
