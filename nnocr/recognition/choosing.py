@@ -21,6 +21,7 @@ _WORTH_RETRYING = 0.75  # the detector's confidence in a line
 _LEAST_TO_TURN = 3.0  # heights of length; a few digits may well read as others upside down
 _TURN_GAIN = 0.5  # a reading upside down must have at most this share of the first one's `nll`
 _TURN_EVIDENCE = 3.0  # and be likelier by these log-odds over the whole line
+_PARALLEL = 0.7  # the least cosine between lines that run the same way
 _HAND_PRINT = 1.5  # log-odds; the detector is sure of print, but often unsure of neat hand-print
 _PRIOR_WEIGHT = 0.04  # `nll` for each unit of the detector's log-odds of handwriting
 _UNSURE, _SURE = 1.0, 2.5  # log-odds within which both models are tried always, and if doubtful
@@ -54,15 +55,17 @@ def recognise(
 
     best = predict({number: line.shape for number, line in enumerate(lines)}, is_hand)
 
-    # Long lines are turned on their own evidence, and the others follow if most of those were.
+    # Long lines are turned on their own evidence. If most that ran one way were, so are the rest.
     lengths = np.array([line.shape.length / line.shape.size for line in lines])
     is_sure = np.array([line.confidence >= _WORTH_RETRYING for line in lines], bool)
     long = np.flatnonzero((lengths >= _LEAST_TO_TURN) & is_sure).tolist()
     tried = predict({n: best[n].shape.reversed() for n in long if best[n].nll > _CLEAR}, is_hand)
     turned = {n: each for n, each in tried.items() if _is_far_better(each, best[n])}
-    if lengths[list(turned)].sum() > lengths[long].sum() / 2:
-        rest = {n: each.shape.reversed() for n, each in best.items() if n not in turned}
-        turned |= predict(rest, is_hand)
+    if turned:
+        wrong_way = lines[max(turned, key=lambda n: lengths[n])].shape.direction
+        alike = {n for n in best if best[n].shape.direction @ wrong_way > _PARALLEL}
+        if lengths[list(alike & set(turned))].sum() > lengths[list(alike & set(long))].sum() / 2:
+            turned |= predict({n: best[n].shape.reversed() for n in alike - set(turned)}, is_hand)
     best |= turned
     shapes = {n: each.shape for n, each in best.items()}
 

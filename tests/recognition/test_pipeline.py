@@ -91,6 +91,14 @@ def test_short_lines_are_turned_with_the_long_ones():
     assert read([line_at(20, LONG), line_at(50, "69")], recogniser).text == f"69\n{LONG}"
 
 
+def test_a_line_that_was_found_the_right_way_up_stays_so_when_the_others_are_turned():
+    texts = {20: LONG, 50: LONG, 80: LONG, 110: "69"}
+    lines = [line_at(y, text) for y, text in texts.items()]
+    lines[2:] = [line._replace(shape=line.shape.reversed()) for line in lines[2:]]
+    found = recognise(PICTURE, lines, [FakeRecogniser("fake", texts, (0.9, 0.0))])
+    assert [line.logits.shape.direction[0] for line in found] == [-1] * 4
+
+
 @pytest.mark.parametrize(
     ("handwritten", "print_nll", "expected"),
     [(0.01, 0.1, False), (0.99, 0.1, True), (0.12, 0.9, True), (0.18, 0.0, False)],
