@@ -28,6 +28,7 @@ _OTHER_KIND = 0.12  # the share of handwritten lines that a model of print sees,
 _SHORT = 8  # heights of length
 _EMPTY = 0.6  # crops of no text for each page
 _WRITTEN_ON = "handwriting", "handwriting", "crop", "crop", "crop", "form"  # kinds of page
+_PRINTED_ON = "sign", "", "", ""  # and for print, where a sign has few lines; "" is any kind
 _WHOLE_PAGES = 0.035  # for each handwritten line that is composed alone
 
 
@@ -78,7 +79,8 @@ class GreyExamples(NamedTuple):
 
     def synthetic(self, rng: np.random.Generator) -> list[Example]:
         assert self.pages
-        page = self.pages.generate(rng, str(rng.choice(_WRITTEN_ON)) if self.handwritten else None)
+        kind = str(rng.choice(_WRITTEN_ON if self.handwritten else _PRINTED_ON))
+        page = self.pages.generate(rng, kind or None)
         lines = [
             (TextLine(each.centre, each.height), each.text)
             for each in page.lines

@@ -82,6 +82,9 @@ def degraded(image: Image.Image, canvas: Canvas, medium: str, height: float) -> 
         image = _blurred(image, height, 0.058 if is_photo else 0.04, chance)
     elif canvas.maybe(0.2) and min(image.size) > 3:
         image = image.filter(ImageFilter.SHARPEN)
+    if is_photo and canvas.maybe(0.2):  # one part is out of focus
+        blurred = _blurred(image, height, 0.075, chance)
+        image = Image.composite(blurred, image, gradient(image.size, -100, 355, chance, 2))
     if is_photo or (medium == "scan" and canvas.maybe(0.25)):
         depth = chance.uniform(0.1, 0.65 if is_photo else 0.3) * min(1, contrast / 130)
         image = ImageChops.multiply(image, lighting(image.size, depth, chance))

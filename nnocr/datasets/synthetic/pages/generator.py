@@ -14,7 +14,7 @@ from nnocr.datasets.synthetic.pages.crops import blank, crop
 from nnocr.datasets.synthetic.pages.documents import document
 from nnocr.datasets.synthetic.pages.fonts import FontLibrary
 from nnocr.datasets.synthetic.pages.forms import form
-from nnocr.datasets.synthetic.pages.notes import jottings, letter, rows
+from nnocr.datasets.synthetic.pages.notes import character, grid, jottings, letter, rows
 from nnocr.datasets.synthetic.pages.receipts import receipt
 from nnocr.datasets.synthetic.pages.screens import screen
 from nnocr.datasets.synthetic.pages.signs import sign
@@ -66,7 +66,9 @@ KINDS = {
     "sign": Kind(10, {sign: 1}, {"scene": 70, "digital": 30}),
     "camera": Kind(7, {document: 7, form: 1, table: 1}, {"camera": 1}),
     "handwriting": Kind(
-        12, {letter: 3, jottings: 2, rows: 2}, {"scan": 40, "camera": 40, "digital": 20}
+        12,
+        {letter: 6, jottings: 3, rows: 4, grid: 2, character: 3},
+        {"scan": 40, "camera": 40, "digital": 20},
     ),
     "crop": Kind(9, {crop: 1}, {"scan": 40, "digital": 30, "bilevel": 15, "camera": 15}),
     "blank": Kind(2, {blank: 1}, {"scan": 50, "camera": 30, "digital": 20}),

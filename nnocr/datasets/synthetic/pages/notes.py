@@ -1,4 +1,6 @@
-"""Handwritten pages: letters and notes, and scattered characters and numbers."""
+"""Handwritten pages: letters and notes, and characters and numbers that stand apart."""
+
+import math
 
 import numpy as np
 from PIL import ImageChops
@@ -37,25 +39,54 @@ def letter(canvas: Canvas) -> None:
 
 
 def jottings(canvas: Canvas) -> None:
-    """Lay out single characters, numbers and block capitals, scattered or in a grid."""
+    """Lay out scattered characters, numbers and block capitals, at times on slips of paper."""
     chance, text = canvas.chance, canvas.text
     height = canvas.start_for(18, 44, 120)
     tone, kind = _tone(canvas), chance.choice(["single", "written", "boxed"])
     canvas.contrast = 255 - tone
     choose_hand(canvas)
     stationery(canvas, height * chance.uniform(0.5, 1.8), 0)
-    if kind == "single" and canvas.maybe(0.5):
-        across, down = height * chance.uniform(2.5, 3.5), height * chance.uniform(1.2, 2.2)
-        for y in np.arange(height, canvas.height - height / 2, down)[:6].tolist():
-            for x in np.arange(height, canvas.width - height, across)[:5].tolist():
-                line = canvas.handwrite(text.phrase(kind)[0], height, 1.2 * height)
-                canvas.place(line, x, y + chance.gauss(0, 0.08 * height), tone, 0.5)
-        return
+    slip = chance.uniform(0.15, 0.45) * canvas.contrast if canvas.maybe(0.25) else 0
     for _ in range(chance.randint(1, 8)):
         size = height * chance.uniform(0.8, 1.2)
         line = canvas.handwrite(text.phrase(kind), size, 0.9 * canvas.width)
         if line and (place := canvas.free_place(line.width, 1.2 * size, 2 * size)):
-            canvas.place(line, place[0], place[1] + 0.65 * size, tone, angle=chance.gauss(0, 3))
+            x, y, rim = place[0], place[1] + 0.65 * size, size * chance.uniform(0, 0.2)
+            if slip:
+                top, bottom = y - 0.45 * size - rim, y + 0.4 * size + rim
+                canvas.draw.rectangle((x - rim, top, x + line.width + rim, bottom), 255 - int(slip))
+            canvas.place(line, x, y, tone, angle=chance.gauss(0, 1 if slip else 3))
+
+
+def grid(canvas: Canvas) -> None:
+    """Lay out characters in rows and columns, so far apart that each is a line of its own."""
+    chance = canvas.chance
+    height = canvas.start_for(18, 36, 70)
+    tone, kind = _tone(canvas), chance.choice(["digits", "digits", "single"])
+    canvas.contrast = 255 - tone
+    choose_hand(canvas)
+    stationery(canvas, height * chance.uniform(0.5, 1.8), 0)
+    across, down = height * chance.uniform(2, 3.2), height * chance.uniform(1.15, 2.4)
+    for y in np.arange(height, canvas.height - height / 2, down)[:7].tolist():
+        for x in np.arange(height, canvas.width - height, across)[:6].tolist():
+            size = height * chance.uniform(0.85, 1.1)
+            line = canvas.handwrite(canvas.text.phrase(kind)[0], size, 1.2 * size)
+            place = chance.gauss(x, 0.1 * height), chance.gauss(y, 0.08 * height)
+            canvas.place(line, *place, tone, 0.5)
+
+
+def character(canvas: Canvas) -> None:
+    """Lay out one large character with paper all round it, by a very fine or a very broad pen."""
+    chance = canvas.chance
+    height, tone = chance.uniform(70, 170), chance.choice([0, 0, 40, 90])
+    canvas.start(height * chance.uniform(1.2, 3.2), height * chance.uniform(1.1, 2.4))
+    pen = math.exp(chance.uniform(math.log(0.006 if canvas.can_fade else 0.02), math.log(0.11)))
+    canvas.hand = HandStyle.random(chance)._replace(pen=pen)
+    canvas.contrast = round((255 - tone) * min(pen / 0.04, 1) ** 0.7)
+    stationery(canvas, height * chance.uniform(0.1, 0.6), 0)
+    line = canvas.handwrite(canvas.text.phrase("single")[0], height, 1.1 * height)
+    x, y = (chance.uniform(0.55 * height, side - 0.55 * height) for side in canvas.image.size)
+    canvas.place(line, x, y, tone, 0.5)
 
 
 def rows(canvas: Canvas) -> None:
@@ -67,7 +98,12 @@ def rows(canvas: Canvas) -> None:
     choose_hand(canvas)
     stationery(canvas, height * chance.uniform(0.5, 1.8), 0)
     left, pitch = chance.uniform(2, 2 * height), height * chance.uniform(1.1, 2.2)
+    indent = height * chance.uniform(2, 2.8) * canvas.maybe(0.3)  # for a column of lone digits
+    left += indent
     for y in np.arange(chance.uniform(0.6, 2) * height, canvas.height - height / 2, pitch).tolist():
+        if indent:
+            digit = canvas.handwrite(canvas.text.phrase("digits")[-1], height, height)
+            canvas.place(digit, left - indent, y + chance.gauss(0, 0.08 * height), tone)
         text = canvas.text.phrase(chance.choice(["spaced", "digits", "digits"]))
         line = canvas.handwrite(text, height * chance.uniform(0.85, 1.1), canvas.width - left - 2)
         canvas.place(line, left + chance.uniform(0, 0.3 * height), y, tone)

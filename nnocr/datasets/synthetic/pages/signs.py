@@ -93,15 +93,15 @@ def decorated(canvas: Canvas, line: Lettering, x: float, y: float, ink: int, pap
     """Place a line plainly, or with a shadow, an outline, hollow letters or a shaded fill."""
     chance, kind = canvas.chance, canvas.chance.random()
     corner = round(x), round(y - line.centre[0])
-    if kind < 0.15:
+    if kind < 0.13:
         dx, dy = (round(line.height * chance.uniform(low, 0.05)) for low in (-0.05, 0.01))
         shadow = 0 if ink > paper else (ink + paper) // 2
         canvas.image.paste(shadow, (corner[0] + dx, corner[1] + dy), line.mask)
-    elif kind < 0.33 and line.height > 22:
-        pen = max(1, round(line.height * chance.uniform(0.02, 0.045)))
+    elif kind < 0.37 and line.height > 22:
+        pen = max(1, round(line.height * chance.uniform(0.02, 0.055)))
         padded = line.mask.crop((-pen, -pen, line.width + pen, line.mask.height + pen))
         outline = padded.filter(ImageFilter.BoxBlur(pen)).point(lambda level: min(255, 5 * level))
-        if kind < 0.25:
+        if kind < 0.28:
             centre = line.centre[0] + pen, line.centre[1] + pen
             line = line._replace(mask=ImageChops.subtract(outline, padded), centre=centre)
         else:
