@@ -173,10 +173,14 @@ def _boxes(decoded: Sequence[DecodedCharacter], line: LineLogits) -> np.ndarray:
     places = columns.take(frames, mode="clip").astype(int).tolist()
     mass = writing.sum(axis=0)
     ramp = np.linspace(-1, 1, 2 * width + 1) ** 2  # so that, of equal columns, the middle one wins
-    cuts = [0]
-    for a, b in pairwise(places):
-        nearness = ramp[width - (b - a) // 2 :][: b + 1 - a]
-        cuts.append(a + int((mass[a : b + 1] + nearness).argmin()))
+
+    def emptiest(a: int, b: int) -> int:
+        return a + int((mass[a : b + 1] + ramp[width - (b - a) // 2 :][: b + 1 - a]).argmin())
+
+    for at in range(1, len(places) - 1):
+        if decoded[at].label == line.space:  # which may be read before the last letter ends
+            places[at] = emptiest(places[at - 1], places[at + 1])
+    cuts = [0, *(emptiest(a, b) for a, b in pairwise(places))]
     x, inked = np.arange(width), mass > 0
     lefts = np.minimum.reduceat(np.where(inked, x, width), cuts)
     rights = np.maximum.reduceat(np.where(inked, x + 1, 0), cuts)
