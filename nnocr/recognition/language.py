@@ -26,7 +26,7 @@ _LOWERED = -2.0  # for a small letter after several capitals
 _SIGN = -1.0  # for punctuation outside a number, and again for a letter straight after it
 _ALONE = -1.0  # the least for a word of one capital, an initial, or a letter between signs: (b)
 _WORST = -3.0  # the least for one letter or a word's end, so that clear ink outweighs the list
-_NAME = 0.5  # what the list counts for in a word that starts with a capital, which may be a name
+_NAME = 0.5  # what the list counts for in a name
 _JOINERS = "'’-"  # these often stand between two words, as in l'eau and forty-two
 _LONG_NUMBER = re.compile(r"\d{4}$")  # letters after it are part of a code, and no misread word
 _LETTERS = 63  # the commonest of a list are told apart in its triples
@@ -80,8 +80,11 @@ class Language:
 
     def _gain(self, letters: str, letter: str) -> float:
         longer = letters + letter
-        gain = max(self._odds(longer.lower()) - self._odds(letters.lower()), _WORST)
-        return _NAME * gain + _CAPITAL * (not letters) if longer[0].isupper() else gain
+        before, after = self._odds(letters.lower()), self._odds(longer.lower())
+        if not longer[0].isupper():
+            return max(after - before, _WORST)
+        gain = max(_capitalised(after) - _capitalised(before), _NAME * _WORST)
+        return gain + _CAPITAL * (not letters)
 
     def _odds(self, run: str) -> float:
         """Return the log-odds that a word starts with these letters. A final space ends the
@@ -100,6 +103,12 @@ class Language:
         a, b, c = (self._codes.get(each, -1) for each in f"  {run}"[-3:])
         last = -_NEUTRAL - 1.0 * (c < 0 <= b) if min(a, b, c) < 0 else float(self._triples[a, b, c])
         return (self._spelling(run[:-1]) if len(run) < 60 else -_NEUTRAL * (len(run) - 1)) + last
+
+
+def _capitalised(odds: float) -> float:
+    """Return the log-odds of letters that start with a capital, given those of small ones. They
+    are as likely to be a name as an ordinary word."""
+    return float(np.logaddexp(_NAME * odds, odds)) - math.log(2)
 
 
 def _is_code(letters: str) -> bool:

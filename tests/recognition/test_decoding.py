@@ -70,6 +70,7 @@ def test_context_favours_neither_a_digit_among_initials_nor_a_capital_in_a_rare_
 
     assert read("k.", {"o": 0.7, "0": 0.3}, ".lund") == "k.o.lund"
     assert read("", {"s": 0.7, "S": 0.3}, "wivels") == "swivels"
+    assert read("", {"C": 0.8, "c": 0.2}, "ompany") == "Company"
     assert read("$", {"b": 0.8, "": 0.2}, ",") == "$b,"
     assert read("A-", {"1": 0.7, "l": 0.3}, "") == "A-1"
 
