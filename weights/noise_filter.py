@@ -36,22 +36,22 @@ def _folded(text: str) -> str:
 
 def _examples(reader: Reader, pages: PageGenerator, number: int) -> list[list[float]]:
     """Return the features of each line that is found on a page, and last whether it is text.
-    A poor reading of real text is neither, and is left out."""
+    A poor reading of a legible line is neither, and is left out. That of any other is noise."""
     page = _page(pages, number)
     picture, rows = Image.fromarray(page.grey), []
-    truths = [(TextLine(each.centre, each.height), each.text) for each in page.lines]
+    truths = [(TextLine(each.centre, each.height), each) for each in page.lines]
     lines = recognise(picture, reader.finder(picture), reader.recognisers)
     if not without_noise(lines):  # as reading does, by the weights that are to be replaced
         lines += recognise(picture, whole_picture(picture), reader.recognisers)
     lines = [line for line in lines if line.logits.length]
     for line, features in zip(lines, features_of(lines), strict=True):
-        texts = [text for shape, text in truths if shape.overlaps(line.logits.shape)]
-        likeness = [
-            Levenshtein.normalized_similarity(line.logits.text, each, processor=_folded)
-            for each in texts
-        ]
-        if not texts or max(likeness) >= 0.5:
-            rows.append([*features, bool(texts)])
+        under = [truth for shape, truth in truths if shape.overlaps(line.logits.shape)]
+        is_text = any(
+            Levenshtein.normalized_similarity(line.logits.text, each.text, processor=_folded) >= 0.5
+            for each in under
+        )
+        if is_text or not any(each.legible for each in under):
+            rows.append([*features, is_text])
     return rows
 
 

@@ -12,7 +12,7 @@ from nnocr.recognition.choosing import ReadLine
 from nnocr.recognition.lines.decoding import PUNCTUATION
 
 # A logistic model of whether a reading is text, which weights/noise_filter.py fits.
-_WEIGHTS = np.array([-6.63, 1.75, -1.25, 1.75, 3.78, 2.9, 2.25, -2.15, -2.19, -1.96])
+_WEIGHTS = np.array([-6.45, 1.68, -1.28, 1.65, 3.76, 2.79, 2.17, -2.11, -2.12, -1.84])
 _SURE, _CLEAR = 0.85, 0.25  # the detector's confidence and the `nll` of a line that is surely text
 _FAR_LIKELIER = 2.5  # log-odds
 
