@@ -16,6 +16,7 @@ from nnocr.recognition.language import Language
 
 _BEAM = 10  # texts that the search keeps
 _WEIGHT = 0.5  # of the language model's score, against the network's
+_WORD_BONUS = 0.6  # log-odds for a space after a letter, which is more often lost than added
 _SURE = 0.97  # a frame this likely needs no search
 _FAINTEST = 2e-3  # a class less likely than this in a frame is not tried there
 _MOST_TRIED = 6  # classes in one frame
@@ -185,7 +186,9 @@ class Decoder:
     def _odds(self, text: str, name: str) -> float:
         if self._language is None:
             return 1.0
-        return math.exp(_WEIGHT * self._language.step(text.rpartition(" ")[2], name))
+        word = text.rpartition(" ")[2]
+        bonus = _WORD_BONUS if word[-1:].isalpha() and name == " " else 0
+        return math.exp(_WEIGHT * self._language.step(word, name) + bonus)
 
 
 def _is_beside_itself(p: np.ndarray) -> np.ndarray:
