@@ -96,7 +96,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     log.handlers, log.propagate = [_StderrHandler()], False
     log.setLevel(logging.INFO)
     # The libraries make a great many lasting objects, and searching those for garbage is slow.
-    gc.set_threshold(20_000)
+    gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     sys.exit(_run(arguments))
 

@@ -1,6 +1,7 @@
 """Bringing grey pictures to one contrast, with nothing thresholded away."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image
 from scipy import ndimage
 
@@ -38,13 +39,20 @@ def line_contrast(grey: np.ndarray, is_dark: bool | None = None) -> np.ndarray:
     return ((paper - _LEVELS) / full).clip(-1.5, 1.5).astype(np.float32).take(grey)
 
 
+def window_medians(image: np.ndarray, size: int) -> np.ndarray:
+    """Return the median of each odd, square window that lies wholly in a small image, as float32.
+    Sorting the windows takes half the time of SciPy's median filter."""
+    windows = sliding_window_view(image.astype(np.float32), (size, size))
+    return np.sort(windows.reshape(*windows.shape[:2], -1))[..., size * size // 2]
+
+
 def evened(grey: np.ndarray) -> np.ndarray:
     """Return a level line of uint8 brightness without the shadows on its paper, which are what
     changes only over more than the line's height."""
     step = len(grey) // 8
-    some = ndimage.median_filter(grey[step // 2 :: step, step // 2 :: step], 7, mode="nearest")
+    some = grey[step // 2 :: step, step // 2 :: step]
     if not some.size:
         return grey
-    smooth = ndimage.uniform_filter(some.astype(np.float32), 3, mode="nearest")
+    smooth = ndimage.uniform_filter(window_medians(np.pad(some, 3, "edge"), 7), 3, mode="nearest")
     paper = Image.fromarray(smooth).resize(grey.shape[::-1], Image.Resampling.BILINEAR)
     return (grey - np.asarray(paper) + np.float32(smooth.mean() + 0.5)).clip(0, 255).astype("u1")

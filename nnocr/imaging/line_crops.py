@@ -7,7 +7,7 @@ from PIL import Image
 from scipy import ndimage
 
 from nnocr.imaging.components import label_components
-from nnocr.imaging.contrast import evened, line_contrast
+from nnocr.imaging.contrast import evened, line_contrast, window_medians
 from nnocr.imaging.line_placement import HEIGHT
 from nnocr.imaging.morphology import dilate
 from nnocr.imaging.rectifying import CROP_HEIGHT, END_MARGIN, Rectified, TextLine, rectify
@@ -82,7 +82,7 @@ def _is_dark_on_light(grey: np.ndarray) -> bool:
     if np.ptp(some[[0, -1]]) < _EVEN:  # on even paper even the thickest strokes can be told
         detail = some - some[0].mean()
     else:
-        detail = (some - ndimage.median_filter(some, 7))[4:-4]
+        detail = some[4:-4] - window_medians(np.pad(some[1:-1], ((0, 0), (3, 3)), "symmetric"), 7)
     return bool((detail**3).sum() <= 0)
 
 

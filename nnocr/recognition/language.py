@@ -41,6 +41,7 @@ class Language:
         self._totals = np.append(0, weights.cumsum() / weights.sum())
         self._codes, self._triples = _triples(words.words)
         self.step = lru_cache(1 << 16)(self._step)
+        self._odds = lru_cache(1 << 16)(self._odds_of)
         self._spelling = lru_cache(1 << 16)(self._spelling_of)
 
     def __reduce__(self) -> tuple[type["Language"], tuple[WordList]]:
@@ -86,7 +87,7 @@ class Language:
         gain = max(_capitalised(after) - _capitalised(before), _NAME * _WORST)
         return gain + _CAPITAL * (not letters)
 
-    def _odds(self, run: str) -> float:
+    def _odds_of(self, run: str) -> float:
         """Return the log-odds that a word starts with these letters. A final space ends the
         word."""
         first = bisect_left(self._words, run.rstrip())

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
-from nnocr.imaging.contrast import evened, line_contrast
+from nnocr.imaging.contrast import evened, line_contrast, window_medians
 
 
 def test_faint_strokes_under_a_deep_shadow_come_out_as_ink():
@@ -17,3 +18,8 @@ def test_faint_strokes_under_a_deep_shadow_come_out_as_ink():
 @pytest.mark.parametrize("width", [1, 2, 3, 50])
 def test_even_paper_of_any_width_is_unchanged(width):
     assert (evened(np.full((32, width), 180, np.uint8)) == 180).all()
+
+
+def test_window_medians_equal_those_of_scipy():
+    image = np.random.default_rng(0).integers(0, 256, (12, 30), np.uint8)
+    assert np.array_equal(window_medians(image, 7), ndimage.median_filter(image, 7)[3:-3, 3:-3])
