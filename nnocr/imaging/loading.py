@@ -49,6 +49,8 @@ def open_image(source: StrPath | bytes, name: object, frame: int = 0) -> Iterato
             if frame:
                 image.seek(frame)
             LIMITS.require("pixels", image.width * image.height, name)
+            if image.mode == "P" and image.palette is None:
+                raise ValueError("its palette is missing")
             yield image
     except UnidentifiedImageError:
         raise NnocrError(f"{name}: this is not an image; give a PNG, JPEG or the like") from None

@@ -208,6 +208,12 @@ def sound_files():
     return files
 
 
+def test_a_png_without_its_palette_is_damaged():
+    contents = sound_files()[0].replace(b"PLTE", b"QLTE")
+    with pytest.raises(nnocr.NnocrError, match=r"a\.png: .* damaged \(its palette is missing\)"):
+        load_grey(contents, "a.png")
+
+
 @given(st.integers(0, 4), st.lists(st.tuples(st.floats(0, 0.999), st.integers(0, 255)), max_size=4))
 def test_a_damaged_file_gives_a_pdf_or_an_error(kind, changes):
     contents = bytearray(sound_files()[kind])
