@@ -222,6 +222,9 @@ def test_a_damaged_file_gives_a_pdf_or_an_error(kind, changes):
     Path("a").write_bytes(contents)
     Path("out.pdf").unlink(missing_ok=True)
     reader = FakeReader(page_with([line_at("a b", 5, 30)]))
-    errors = [each for _, each in write_pages(find_pages(["a"]), reader, Output("pdf", "out.pdf"))]
+    try:
+        errors = [e for _, e in write_pages(find_pages(["a"]), reader, Output("pdf", "out.pdf"))]
+    except nnocr.NnocrError as error:  # some damage in a PDF shows only when it is copied
+        errors = [str(error)]
     assert Path("out.pdf").exists() == (None in errors)
     assert all(each.startswith("a") for each in errors if each)
