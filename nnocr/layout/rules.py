@@ -3,6 +3,7 @@
 Everything is in the coordinates of the page once that is upright and level.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -30,6 +31,7 @@ class RuleSettings:
 
 
 RULES = RuleSettings()
+_STRIP = 256  # rows that are searched at once, which bounds the memory
 
 
 class Rule(NamedTuple):
@@ -91,7 +93,7 @@ def find_rules(grey: np.ndarray, axes: Axes, words: Sequence[PlacedWord]) -> Rul
         (right_x, down_x, corner_x, right_y, down_y, corner_y),
         fillcolor=255,
     )
-    pixels = np.asarray(level, np.int16)
+    pixels = np.asarray(level)
     across = _rules_along_rows(pixels, unit / factor) * factor + (top, left, left)
     down = _rules_along_rows(pixels.T, unit / factor) * factor + (left, top, top)
     return Rules([Rule(*each) for each in across.tolist()], [Rule(*each) for each in down.tolist()])
@@ -107,22 +109,32 @@ def _darkest_of_squares(grey: np.ndarray, side: int) -> np.ndarray:
 def _rules_along_rows(pixels: np.ndarray, unit: float) -> np.ndarray:
     """Return the row, the first column and the last of each thin, long and dark line."""
     reach = max(2, round(RULES.max_thickness * unit))
-    padded = np.pad(pixels, [(reach, reach), (0, 0)], constant_values=255)
-    sides = np.minimum(padded[: -2 * reach], padded[2 * reach :])
-    is_thin = pixels < sides - RULES.min_contrast
-    # Where another rule crosses, the sides are dark too, and so the line has a short gap.
-    is_dark = pixels < np.median(pixels[::8, ::8]) - RULES.min_contrast
-    is_line = is_thin | (is_dark & sliding_extreme(np.maximum, is_thin, 2 * reach + 1))
     length = round(RULES.min_length * unit) | 1
-    is_long = sliding_extreme(np.minimum, is_line, length)
-    some_rows = is_long.any(axis=1)
-    is_long[some_rows] &= sliding_mean(is_thin[some_rows], length) > 0.75
+    paper = float(np.median(pixels[::8, ::8]))
+    padded = np.pad(pixels, [(reach, reach), (0, 0)], constant_values=255)
+    is_rule = np.empty(pixels.shape, bool)
+    for top in range(0, len(pixels), _STRIP):
+        strip = padded[top : top + _STRIP + 2 * reach].astype(np.int16, order="C")
+        is_rule[top : top + _STRIP] = _rule_pixels(strip, reach, length, paper)
 
-    is_rule = sliding_extreme(np.maximum, is_long, length)
     rules = []
     for rows, columns in find_patches(is_rule, by_corners=True).boxes:
         rules.append(((rows.start + rows.stop) / 2, columns.start, columns.stop))
     return np.array(rules, float).reshape(-1, 3)
+
+
+def _rule_pixels(strip: np.ndarray, reach: int, length: int, paper: float) -> np.ndarray:
+    """Flag the pixels of rules in a strip, apart from its first and last `reach` rows."""
+    pixels = strip[reach:-reach]
+    sides = np.minimum(strip[: -2 * reach], strip[2 * reach :])
+    is_thin = pixels < sides - RULES.min_contrast
+    # Where another rule crosses, the sides are dark too, and so the line has a short gap.
+    is_dark = pixels < math.ceil(paper - RULES.min_contrast)
+    is_line = is_thin | (is_dark & sliding_extreme(np.maximum, is_thin, 2 * reach + 1))
+    is_long = sliding_extreme(np.minimum, is_line, length)
+    some_rows = is_long.any(axis=1)
+    is_long[some_rows] &= sliding_mean(is_thin[some_rows], length) > 0.75
+    return sliding_extreme(np.maximum, is_long, length)
 
 
 def find_frames(rules: Rules, unit: float) -> list[Rules]:

@@ -100,7 +100,8 @@ def respelled(lines: Sequence[str], expected: str = LATIN) -> list[str]:
 
     `expected` is the script of the page's language.
     """
-    if expected == LATIN and all(line.isascii() for line in lines):
+    characters = set("".join(lines))
+    if expected == LATIN and all(each.isascii() for each in characters if each.isalpha()):
         return list(lines)
     words = [word for line in lines for word in line.split(" ")]
     of_page = dict.fromkeys(SCRIPTS, 0.0)
