@@ -32,20 +32,21 @@ from nnocr.imaging.lines.placement import BASELINE
 from nnocr.layout.detection import DetectorLineFinder, whole_picture
 from nnocr.layout.level import page_angle
 from nnocr.layout.order import reading_order
-from nnocr.models.detector import LineFinder
+from nnocr.models.detector import DetectedLine, LineFinder
 from nnocr.models.line_croppers import picture_for
 from nnocr.models.model import LineModel, Model
-from nnocr.recognition.choosing import ReadLine, decoded, recognise
+from nnocr.recognition.choosing import ReadLine, decoded, recognise, recogniser_for
 from nnocr.recognition.drop_capitals import join_drop_capitals
 from nnocr.recognition.glyphs.recogniser import GlyphRecogniser
 from nnocr.recognition.gutters import cut_at_gutters
 from nnocr.recognition.lines.language import Languages
-from nnocr.recognition.lines.recogniser import LineRecogniser, Recogniser
-from nnocr.recognition.noise import without_noise
+from nnocr.recognition.lines.recogniser import LineLogits, LineRecogniser, Recogniser
+from nnocr.recognition.noise import probability_of_text, without_noise, without_overlaps
 from nnocr.recognition.single_line import recognise_single_line
 from nnocr.store.detector_file import shipped_detector
 
 OUTLINE_REACH = 0.55  # of a line's height: how far its outline lies above and below its centre
+BATCH_LENGTH = 2500  # line heights of text that are recognised at once
 
 log = logging.getLogger(__name__)
 
@@ -70,17 +71,33 @@ def read_rows(
 
     Unless all text is wanted, nothing is read that the detector passes over.
     """
-    detected = find_lines(picture)
-    recognised = recognise(picture, detected, recognisers)
-    lines = without_noise(recognised)
+    lines = read_lines(picture, find_lines(picture), recognisers)
     if wants_all and not lines:
         # The detector can miss a lone character, or a line that fills the whole picture.
-        recognised += recognise(picture, whole_picture(picture), recognisers)
-        lines = without_noise(recognised)
-    lines = decoded(lines, recognisers)
+        lines = read_lines(picture, whole_picture(picture), recognisers)
     lines = cut_at_gutters(lines)
     lines = join_drop_capitals(lines)
     return in_order(lines, picture)
+
+
+def read_lines(
+    picture: Image.Image, detected: Sequence[DetectedLine], recognisers: Sequence[Recogniser]
+) -> list[ReadLine]:
+    """Read the detected lines that are text, in no order.
+
+    A full page is read in batches, which bounds the memory. Each has lines from all over the page,
+    since together they show its language and its way up.
+    """
+    total_length = sum(line.geometry.length_in_heights for line in detected)
+    batches = int(total_length // BATCH_LENGTH) + 1
+    lines = []
+    probabilities = []
+    for first in range(batches):
+        recognised = without_noise(recognise(picture, detected[first::batches], recognisers))
+        probabilities += [probability_of_text(line) for line in recognised]
+        lines += decoded(recognised, recognisers)
+        del recognised  # before the next batch is made
+    return without_overlaps(lines, probabilities)
 
 
 def read_single_line(picture: Image.Image, recognisers: Sequence[Recogniser]) -> Rows:
@@ -91,8 +108,8 @@ def read_single_line(picture: Image.Image, recognisers: Sequence[Recogniser]) ->
 
 def in_order(lines: Sequence[ReadLine], picture: Image.Image) -> Rows:
     """Group lines into rows, in reading order."""
-    geometries = [line.logits.geometry for line in lines]
-    texts = [" ".join(word.text for word in line.words) for line in lines]
+    geometries = [line.geometry for line in lines]
+    texts = [line.text for line in lines]
     rows = []
     for numbers, paragraph in reading_order(geometries, texts, np.asarray(picture)):
         rows.append(Row([lines[number] for number in numbers], paragraph))
@@ -105,8 +122,8 @@ def page_of(rows: Sequence[Row], size: tuple[int, int], default_model: str) -> P
     geometries = []
     for row in rows:
         for line in row.lines:
-            characters_by_model[line.logits.model.name] += line.logits.length
-            geometries.append(line.logits.geometry)
+            characters_by_model[line.model] += line.length
+            geometries.append(line.geometry)
     model, _ = characters_by_model.most_common(1)[0]
     quarter_turns = round(page_angle(geometries) / (math.pi / 2)) % 4
     lines = tuple(_as_one_line(row, size) for row in rows)
@@ -127,7 +144,7 @@ def _as_one_line(row: Row, size: tuple[int, int]) -> Line:
 
 def _path_along(row: Row, offset: float, size: tuple[int, int]) -> tuple[Point, ...]:
     """Return the points that lie `offset` heights below the centre of each line of a row."""
-    paths = [line.logits.geometry.parallel(offset) for line in row.lines]
+    paths = [line.geometry.parallel(offset) for line in row.lines]
     return whole_points(np.concatenate(paths), size)
 
 
@@ -179,6 +196,12 @@ class LineReader(Reader):
         if self.settings.single_line:
             return read_single_line(picture, self.recognisers)
         return read_rows(picture, self.finder, self.recognisers, wants_all=self.detector is None)
+
+    def logits_of(self, line: ReadLine, picture: Image.Image) -> LineLogits:
+        """Run the network again on a line that was read."""
+        recogniser = recogniser_for(self.recognisers, line.handwritten)
+        (logits,) = recogniser.predict(picture, [line.geometry])
+        return logits
 
     def read(self, grey: np.ndarray) -> Page:
         picture = self.picture_of(grey)

@@ -27,7 +27,6 @@ READINGS = {  # a text that each shipped model must read exactly
     "letters": "Harbe",
     "handwriting": "Harbour 27",
     "print": "The harbour, at 5:27.",
-    "text": "Причал 27",
 }
 UNUSED_DEPENDENCIES = ("distributed", "scikit-learn", "pillow-heif", "openpyxl")  # by pdf and web
 
@@ -122,7 +121,7 @@ def check_shipped_models(nnocr):
     listed = nnocr.json("models", "list")["models"]
     assert {each["name"] for each in listed} == {"mnist-fast", *READINGS}
     for model, text in READINGS.items():
-        font = "LiberationSans-Regular" if model in ("print", "text") else "PatrickHand-Regular"
+        font = "LiberationSans-Regular" if model == "print" else "PatrickHand-Regular"
         file = "print.pdf" if model == "print" else f"{model}.png"
         Image.fromarray(page_of(text, font, 60)).save(nnocr.folder / file, dpi=(300, 300))
         answer = nnocr("read", file, "--model", model)

@@ -10,11 +10,10 @@ from PIL import Image
 from nnocr.document.page import Character, Word
 from nnocr.imaging.lines.placement import TextLine
 from nnocr.models.detector import DetectedLine
-from nnocr.models.verdicts import NO_VERDICTS, Verdicts
 from nnocr.pipeline import page_of, read_rows
-from nnocr.recognition.choosing import ReadLine, recognise
+from nnocr.recognition.choosing import ReadLine, RecognisedLine, recognise
 from nnocr.recognition.drop_capitals import join_drop_capitals
-from nnocr.recognition.noise import without_noise
+from nnocr.recognition.noise import without_noise, without_overlaps
 
 PICTURE = Image.new("L", (400, 200))
 LONG = "a line of some length"
@@ -31,9 +30,9 @@ def line_at(y, text, x=10, height=20, handwritten=0.01):
     return DetectedLine(geometry, 0.95, handwritten)
 
 
-def fake_logits(geometry, text, doubt, verdicts=NO_VERDICTS, **more):
-    more |= {"verdicts": verdicts, "clearest": 8 / (1 + 3 * doubt)}
+def fake_logits(geometry, text, doubt, **more):
     sureness = {"doubt": doubt, "certainty": np.exp(-doubt), "length": len(text.replace(" ", ""))}
+    sureness["legibility"] = sureness["certainty"]
     return SimpleNamespace(geometry=geometry, text=text, bounds=(400, 200), **sureness, **more)
 
 
@@ -104,32 +103,39 @@ def test_a_line_that_was_found_the_right_way_up_stays_so_when_the_others_are_tur
     assert [line.logits.geometry.direction[0] for line in found] == [-1] * 4
 
 
-@pytest.mark.parametrize(
-    ("handwritten", "print_doubt", "expected", "readings"),
-    [(0.01, 0.1, False, 3), (0.99, 0.1, True, 3), (0.12, 0.9, True, 4), (0.18, 0.0, False, 4)],
-)
-def test_both_models_read_only_a_line_in_doubt(handwritten, print_doubt, expected, readings):
+@pytest.mark.parametrize(("handwritten", "expected"), [(0.01, False), (0.4, False), (0.6, True)])
+def test_the_detector_chooses_the_model_and_each_line_is_read_once(handwritten, expected):
     texts = {20: LONG, 50: LONG, 80: LONG}
-    recognisers = FakeRecogniser("p", texts, (print_doubt, 9)), FakeRecogniser("h", texts, (0.2, 9))
+    recognisers = FakeRecogniser("p", texts, (0.2, 9)), FakeRecogniser("h", texts, (0.1, 9))
     lines = [line_at(y, LONG, handwritten=p) for y, p in ((20, 0), (50, 1), (80, handwritten))]
     read = recognise(PICTURE, lines, recognisers)
     assert [line.handwritten for line in read] == [False, True, expected]
     assert [line.logits.model.name for line in read] == ["p", "h", "ph"[expected]]
-    upright = [line for each in recognisers for line in each.seen if line.direction[0] > 0]
-    assert len(upright) == readings
+    assert sum(len(each.seen) for each in recognisers) == len(lines)
 
 
-def read_line(words, height=20, confidence=0.95, doubt=0.0, verdicts=NO_VERDICTS):
-    detected = line_at(10, "x", height=height)._replace(confidence=confidence)
-    logits = fake_logits(detected.geometry, " ".join(each.text for each in words), doubt, verdicts)
-    return ReadLine(detected, logits, False, tuple(words))
+def test_a_line_is_dropped_if_both_networks_doubt_it():
+    def recognised(text, confidence=0.95, doubt=0.0):
+        detected = line_at(10, "x")._replace(confidence=confidence)
+        return RecognisedLine(detected, fake_logits(detected.geometry, text, doubt), False)
+
+    lines = [recognised("x", confidence=0.5, doubt=1.0), recognised("text"), recognised("")]
+    assert [each.logits.text for each in without_noise(lines)] == ["text"]
 
 
-@pytest.mark.parametrize("verdicts", [NO_VERDICTS, Verdicts(no_text=0.01)])
-def test_a_line_is_dropped_if_both_networks_doubt_it(verdicts):
-    sure = read_line([word("text")], verdicts=verdicts)
-    unsure = read_line([word("x")], confidence=0.5, doubt=1.0, verdicts=verdicts)
-    assert [each.words for each in without_noise([unsure, sure, read_line([])])] == [sure.words]
+def test_a_full_page_is_recognised_in_batches_and_reads_the_same(monkeypatch):
+    texts = {y: f"{LONG} {y}" for y in range(20, 200, 25)}
+    lines = [line_at(y, text) for y, text in texts.items()]
+    recogniser, sizes = FakeRecogniser("fake", texts), []
+    decode = recogniser.decode
+    recogniser.decode = lambda batch: sizes.append(len(batch)) or decode(batch)
+    monkeypatch.setattr("nnocr.pipeline.BATCH_LENGTH", 30)
+    assert read(lines, recogniser).text.splitlines() == list(texts.values())
+    assert max(sizes) == 2
+
+
+def read_line(words, height=20):
+    return ReadLine(line_at(10, "x", height=height).geometry, tuple(words), False, "fake")
 
 
 @pytest.mark.parametrize(
@@ -137,7 +143,7 @@ def test_a_line_is_dropped_if_both_networks_doubt_it(verdicts):
 )
 def test_of_overlapping_lines_that_with_more_text_is_kept(large, small, kept):
     lines = [read_line([word(large)], height=80), read_line([word(small)])]
-    assert [each.words[0].text for each in without_noise(lines)] == [kept]
+    assert [each.words[0].text for each in without_overlaps(lines, [1, 1])] == [kept]
 
 
 @pytest.mark.parametrize(("height", "texts"), [(60, ["Once"]), (20, ["O", "nce"])])

@@ -33,13 +33,15 @@ _SPLICED_LANGUAGES = 4  # the first of `text_sources.LANGUAGES`
 _KINDS_OF_PAGE = {
     "pages": None,  # any kind
     "documents": "document",
+    "forms": "form",
+    "notes": "handwriting",
     "photographed": "camera",
     "receipts": "receipt",
     "screens": "screen",
     "specimens": "specimens",
     "tables": "table",
 }
-_PRINTED = *_KINDS_OF_PAGE, "scenes", "words", "real-print"
+_PRINTED = *_KINDS_OF_PAGE, "small-print", "scenes", "words", "real-print"
 _UNREADABLE = "false-lines", "misfits", "clutter", "other-scripts"  # labelled by a verdict
 _NEAT = 0.5  # how far the kinds that begin with "neat-" are distorted, against the others
 
@@ -94,6 +96,8 @@ class Corpus:
 
     def _drawer_of_print(self, kind: str, held_out: bool) -> Drawer:
         sources = self._sources
+        if kind == "small-print":
+            return partial(drawing.small_print, sources.pages(held_out))
         if kind == "scenes":
             return partial(drawing.scene_lines, sources.scenes(held_out))
         if kind == "words":

@@ -1,4 +1,4 @@
-"""Training the recogniser in the stages of weights/stages. Each stage ends in a usable model."""
+"""Training `print` in the stages of weights/stages/print. Each stage ends in a usable model."""
 
 import logging
 import time
@@ -24,9 +24,10 @@ from nnocr.nn.training import Trainer, Training
 from nnocr.store import model_file
 from nnocr.synthetic.alphabet import PRINT_ALPHABET
 from nnocr.training.corpus.batches import CorpusBatches, Mixture, recogniser_loss
+from nnocr.training.fine_tuning import keep_statistics
 
 HERE = Path(__file__).parent
-NAME = "text"
+NAME = "print"
 ALPHABET = tuple(each for each in PRINT_ALPHABET if each not in TWINS)
 
 log = logging.getLogger(__name__)
@@ -38,7 +39,7 @@ def build_recogniser(sources: Sources, start: Model | None = None) -> Model:
     Stages are taken as run if `start` lists them in its record, or if the build folder has their
     model. A stage that was interrupted goes on from its last epoch.
     """
-    recipes = [path.read_text("utf-8") for path in sorted(HERE.glob("stages/*.toml"))]
+    recipes = [path.read_text("utf-8") for path in sorted(HERE.glob(f"stages/{NAME}/*.toml"))]
     model = start
     done = list(start.record.stages) if start else []
     if done != recipes[: len(done)]:
@@ -63,9 +64,12 @@ def run_stage(
     """Train the parent further, or else a new network, as a stage's TOML says."""
     stage = tomllib.loads(recipe)
     if parent:
-        classifier = parent.line_network
+        classifier = parent.line_network.carried_over(parent.recipe, ALPHABET)  # which may grow
     else:
         classifier = LineNetwork.untrained(find_recipe(HERE / f"{NAME}.toml"), ALPHABET, seed)
+
+    if stage.get("keeps_statistics"):
+        keep_statistics(classifier.network)
 
     corpus = Corpus(sources, classifier if parent else None)
     kinds = stage["kinds"]

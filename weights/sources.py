@@ -166,6 +166,7 @@ def with_sources(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(build: Path, emnist: str, chars74k: str, lines: str, **others: Any) -> None:
         logging.basicConfig(format="%(message)s", level=logging.INFO)
+        logging.getLogger("fontTools").setLevel(logging.ERROR)
         try:
             command(sources=Sources(build.resolve(), emnist, chars74k, lines), **others)
         except NnocrError as error:

@@ -34,6 +34,8 @@ PICTURES = {
     "sign": 60,
     "handwriting": 30,
     "crop": 100,
+    "blank": 100,
+    "characters": 120,
     "scene-lines": 200,
     "no-text": 100,
     "real-pages": 10,
@@ -42,6 +44,7 @@ PICTURES = {
     "real-handwriting": 200,
 }
 SINGLE_LINES = "words", "real-print", "real-handwriting"  # these are read with no detector
+NO_TEXT = "blank", "no-text"
 
 Labelled = tuple[Image.Image, str]
 
@@ -57,7 +60,7 @@ def error_rate(model: str | None, kind: str, sources: Sources) -> float:
         assert result.page
         truth = Path(result.file).with_suffix(".gt.txt").read_text("utf-8")
         pairs.append(TextPair(truth, result.page.text))
-    if kind == "no-text":
+    if kind in NO_TEXT:
         return float(np.mean([bool(pair.answer) for pair in pairs]))
     return unordered_word_error_rate(*pairs)
 
@@ -90,6 +93,9 @@ def _pictures(kind: str, sources: Sources) -> Iterable[Labelled]:
         case "real-handwriting":
             return _real_lines(sources.handwriting(held_out=True), rng)
     pages = sources.pages(held_out=True)
+    if kind == "characters":
+        written = (_labelled(pages.generate(rng, "handwriting")) for _ in count())
+        return ((picture, text) for picture, text in written if len(text) == 1)
     return (_labelled(pages.generate(rng, kind)) for _ in count())
 
 
@@ -123,7 +129,7 @@ def _real_pages(build: Path, rng: np.random.Generator) -> Iterator[Labelled]:
 @with_sources
 def main(model: str | None, sources: Sources) -> None:
     """Print the error rates of a model, or else those of reading with none named."""
-    sources.require(["text"])
+    sources.require(["print"])
     for kind in PICTURES:
         click.echo(f"{kind:18}{error_rate(model, kind, sources):7.1%}")
 

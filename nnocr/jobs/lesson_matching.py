@@ -21,7 +21,7 @@ from nnocr.layout.detection import whole_picture
 from nnocr.models.model import Model
 from nnocr.nn.ctc import frames_needed
 from nnocr.pipeline import CharacterReader, LineReader, Reader, Row, in_order
-from nnocr.recognition.choosing import ReadLine, decoded, recognise
+from nnocr.recognition.choosing import ReadLine, RecognisedLine, decoded, recognise
 from nnocr.recognition.glyphs.recogniser import GlyphRecogniser
 from nnocr.recognition.glyphs.segmentation import find_rows
 
@@ -133,22 +133,19 @@ def _match_lines(reader: LineReader, grey: np.ndarray, text: str, source: object
     pupils = {model.name: Pupil(model, []) for model in reader.models}
     mistaken = set()
     for row, row_text in zip(rows, row_texts, strict=True):
-        _require_fitting_length(row.lines, row_text, source)
+        frames = sum(len(reader.logits_of(line, picture).logits) for line in row.lines)
+        _require_fitting_length(row.lines, frames, row_text, source)
         from_the_left = _shared_out(in_other_order(row_text), row.lines)
         for line, line_text in zip(row.lines, from_the_left, strict=True):
             if not line_text:
                 continue
-            name = line.logits.model.name
-            pupils[name].specimens.append(_line_specimen(picture, line, in_other_order(line_text)))
-            if line_text != _reading_of(line):
-                mistaken.add(name)
+            specimen = _line_specimen(picture, line, in_other_order(line_text))
+            pupils[line.model].specimens.append(specimen)
+            if line_text != line.text:
+                mistaken.add(line.model)
     if not mistaken:
         return [max(pupils.values(), key=lambda pupil: len(pupil.specimens))]
     return [pupil for name, pupil in pupils.items() if name in mistaken]
-
-
-def _reading_of(line: ReadLine) -> str:
-    return " ".join(word.text for word in line.words)
 
 
 def _find_rows(reader: LineReader, picture: Image.Image, count: int, source: object) -> list[Row]:
@@ -157,7 +154,7 @@ def _find_rows(reader: LineReader, picture: Image.Image, count: int, source: obj
     if len(as_read) == count:
         return as_read
 
-    def rows_of(lines: Sequence[ReadLine]) -> list[Row]:
+    def rows_of(lines: Sequence[RecognisedLine]) -> list[Row]:
         return in_order(decoded(lines, reader.recognisers), picture)
 
     # A line in an unknown hand may have been taken for dirt, or not have been detected at all.
@@ -175,17 +172,13 @@ def _find_rows(reader: LineReader, picture: Image.Image, count: int, source: obj
     raise _mismatch(source, "line", len(found), count)
 
 
-def _require_fitting_length(row: Sequence[ReadLine], text: str, source: object) -> None:
+def _require_fitting_length(
+    row: Sequence[ReadLine], frames: int, text: str, source: object
+) -> None:
     """Raise an error if a text is far too long or too short to be what a row says."""
-    characters_read = 0
-    room = 0.0  # for characters that are as wide as the line is high
-    frames = 0
-    for line in row:
-        geometry = line.logits.geometry
-        characters_read += sum(len(word.characters) for word in line.words)
-        room += geometry.length_in_heights + 0.5
-        frames += len(line.logits.logits)
-
+    characters_read = sum(line.length for line in row)
+    # There is room for so many characters that are as wide as their line is high.
+    room = sum(line.geometry.length_in_heights + 0.5 for line in row)
     fewest = min(characters_read, room) / MATCHING.length_ratio
     most = max(characters_read, room) * MATCHING.length_ratio
     given = len(text.replace(" ", ""))
@@ -195,16 +188,13 @@ def _require_fitting_length(row: Sequence[ReadLine], text: str, source: object) 
 
 
 def _line_specimen(picture: Image.Image, line: ReadLine, text: str) -> Specimen:
-    """Cut a line out at the detector's size. Reading tries that size first."""
-    geometry = line.logits.geometry
-    factor = line.detected.geometry.size / geometry.size
-    crop = ink_crop(picture, geometry.resized(factor))
+    crop = ink_crop(picture, line.geometry)
     return Specimen(crop.ink, crop.writing, text, crop.rectified.grey)
 
 
 def _shared_out(text: str, row: Sequence[ReadLine]) -> list[str]:
     """Cut a row's text at spaces into a part for each of its lines, by what those were read as."""
-    readings = [_reading_of(line) for line in row]
+    readings = [line.text for line in row]
     words = text.split()
     parts = []
     for index, reading in enumerate(readings[:-1]):

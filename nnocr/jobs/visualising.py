@@ -95,12 +95,11 @@ def _trace_lines(grey: np.ndarray, reader: LineReader, glyph: int) -> Trace:
     picture = reader.picture_of(grey)
     rows = reader.rows(picture)
     geometries = []
-    line_of_each = []  # for each character, the network's output for its line
+    line_of_each = []  # for each character, its line
     for row in rows:
         for line in row.lines:
-            geometries.append(line.logits.geometry)
-            count = sum(len(word.characters) for word in line.words)
-            line_of_each.extend([line.logits] * count)
+            geometries.append(line.geometry)
+            line_of_each.extend([line] * line.length)
     found = Panel("the detector's map", reader.finder.cores(picture, geometries))
     if not line_of_each:
         return Trace(grey, found)
@@ -108,7 +107,8 @@ def _trace_lines(grey: np.ndarray, reader: LineReader, glyph: int) -> Trace:
     page = page_of(rows, picture.size, "")
     characters = [character for line in page.lines for character in line.characters]
     chosen = _index_of(glyph, len(characters))
-    return LineTrace(grey, found, characters, chosen, page.lines, line=line_of_each[chosen])
+    logits = reader.logits_of(line_of_each[chosen], picture)
+    return LineTrace(grey, found, characters, chosen, page.lines, line=logits)
 
 
 def _index_of(glyph: int, count: int) -> int:

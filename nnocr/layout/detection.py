@@ -61,7 +61,7 @@ class DetectionSettings:
     min_direction_cosine: float = 0.7
 
     # The confidence of the line that `whole_picture` gives, which the detector did not find.
-    undetected_confidence: float = 0.25
+    undetected_confidence: float = 0.8
 
 
 DETECTION = DetectionSettings()

@@ -53,11 +53,11 @@ def _is_lone_letter(line: ReadLine) -> bool:
 
 def _is_drop_capital(letter: ReadLine, line: ReadLine) -> bool:
     """Tell whether a letter is much larger than a long line that starts at its top right corner."""
-    size = line.logits.geometry.size
-    if len(line.words) < 2 or letter.logits.geometry.size <= DROP_CAPITALS.min_size * size:
+    size = line.geometry.size
+    if len(line.words) < 2 or letter.geometry.size <= DROP_CAPITALS.min_size * size:
         return False
     # The letter's own box may take in the text beside it.
-    letter_right = letter.logits.geometry.centre[:, 0].max()
+    letter_right = letter.geometry.centre[:, 0].max()
     line_left, line_top, _, _ = enclosing(word.box for word in line.words[:2])
     gap = abs(line_left - letter_right)
     drop = abs(line_top - _top(letter.words[0]))
@@ -71,6 +71,6 @@ def _without_words_on(letter: ReadLine, line: ReadLine) -> ReadLine:
         return line
     left, top, right, bottom = first.box
     middle = np.array([left + right, top + bottom]) / 2
-    corners = letter.logits.geometry.outline()
+    corners = letter.geometry.outline()
     is_within = (corners.min(axis=0) < middle) & (middle < corners.max(axis=0))
     return line._replace(words=tuple(rest)) if is_within.all() else line

@@ -5,7 +5,7 @@ below, where a word starts at the same place after as wide a gap.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -36,7 +36,7 @@ def cut_at_gutters(lines: Sequence[ReadLine]) -> list[ReadLine]:
     all_starts = np.array([point for starts in starts_of_lines for point in starts.values()])
     pieces = []
     for line, starts in zip(lines, starts_of_lines, strict=True):
-        height = line.logits.geometry.size
+        height = line.geometry.size
         cuts = []
         for number, point in starts.items():
             if number > 0 and _starts_a_column(point, all_starts, height):
@@ -51,7 +51,7 @@ def cut_at_gutters(lines: Sequence[ReadLine]) -> list[ReadLine]:
 
 def _starts(line: ReadLine) -> dict[int, Point]:
     """Return the left end of each word that has a wide gap or nothing before it, by its number."""
-    geometry = line.logits.geometry
+    geometry = line.geometry
     if geometry.direction[0] <= GUTTERS.min_cosine:
         return {}
     starts: dict[int, Point] = {}
@@ -77,10 +77,10 @@ def _piece(line: ReadLine, start: int, stop: int) -> ReadLine:
     words = line.words[start:stop]
     left, _, _, _ = words[0].box
     _, _, right, _ = words[-1].box
-    whole = line.logits.geometry
+    whole = line.geometry
     whole_x, whole_y = whole.centre.T
     x = np.linspace(left, right, len(whole_x))
     y = np.interp(x, whole_x, whole_y)
     height = np.interp(x, whole_x, whole.height)
     geometry = TextLine(np.column_stack([x, y]), height)
-    return line._replace(words=words, logits=replace(line.logits, geometry=geometry))
+    return line._replace(words=words, geometry=geometry)

@@ -15,7 +15,7 @@ from nnocr.imaging.lines.normalisation import locate_line
 from nnocr.imaging.lines.placement import TextLine, filling
 from nnocr.models.detector import DetectedLine
 from nnocr.models.line_croppers import GreyCropper
-from nnocr.recognition.choosing import ReadLine
+from nnocr.recognition.choosing import RecognisedLine
 from nnocr.recognition.lines.agreement import most_agreed
 from nnocr.recognition.lines.recogniser import LineLogits, Recogniser
 
@@ -25,7 +25,7 @@ MIN_SIDEWAYS = 3  # a picture that is so many times higher than wide may hold a 
 
 def recognise_single_line(
     picture: Image.Image, recognisers: Sequence[Recogniser]
-) -> list[ReadLine]:
+) -> list[RecognisedLine]:
     """Return the line as the most certain recogniser reads it, or none if the picture has none."""
     upright = _places_to_try(picture)
     if not upright:
@@ -45,7 +45,7 @@ def recognise_single_line(
     best = most_agreed(readings)
     if best.verdicts.no_text > MAX_NO_TEXT:
         return []
-    return [ReadLine(DetectedLine(best.geometry), best, is_handwritten)]
+    return [RecognisedLine(DetectedLine(best.geometry), best, is_handwritten)]
 
 
 def _places_to_try(picture: Image.Image) -> list[TextLine]:

@@ -14,7 +14,7 @@ _PUNCTUATION = "¡¿«»–—‘’“”„•·§¶†©®™№ºª"
 _CURRENCIES = "£¥€¢₹₩₺₱₽"
 _MATHEMATICS = "°±×÷≤≥≈≠µ¼½¾⅓⅔"
 RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
-_MARKS = "←→↑↓✓☐☑☒"
+_MARKS = "←→↑↓✓✗☐☑☒"
 
 PRINT_ALPHABET = tuple(
     sorted(

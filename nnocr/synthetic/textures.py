@@ -6,8 +6,9 @@ from functools import cache
 from random import Random
 
 import numpy as np
-from PIL import Image, ImageChops, ImageDraw, ImageFilter
+from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageOps
 
+from nnocr.synthetic.chances import log_uniform
 from nnocr.synthetic.noise import noise
 
 Size = tuple[int, int]  # width and height
@@ -72,6 +73,21 @@ def waves(size: Size, tone: float, chance: Random) -> Image.Image:
     pattern += noise(shape, 1, chance) * chance.uniform(0.1, 1)
     contrast = chance.uniform(8, 28)
     return to_image(tone + pattern * contrast)
+
+
+def repeated(picture: Image.Image, chance: Random) -> Image.Image:
+    """Return a pattern of one small part of a picture, bent as cloth, a fence or a hide is."""
+    width, height = (round(log_uniform(chance, 6, 80)) for _ in range(2))
+    part = ImageOps.autocontrast(_random_part(picture, (2 * width, 2 * height), chance).reduce(2))
+    shape = picture.size[::-1]
+    y, x = coordinates(shape)
+    angle = chance.gauss(0, 0.2)
+    bend = chance.uniform(0, 4)  # pixels
+    down = y + angle * x + bend * noise(shape, 12, chance)
+    across = x - angle * y + bend * noise(shape, 12, chance)
+    tones = np.asarray(part)[down.astype(int) % height, across.astype(int) % width]
+    pattern = Image.fromarray(tones).filter(ImageFilter.GaussianBlur(0.6))
+    return Image.blend(picture, pattern, chance.uniform(0.35, 0.9))
 
 
 def photo(

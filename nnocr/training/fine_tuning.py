@@ -10,6 +10,7 @@ from nnocr.nn import Layer, Network, Sequential, cosine
 from nnocr.nn.data_parallel import DataParallel, Part
 from nnocr.nn.losses import Loss
 from nnocr.nn.optimisers import Optimiser
+from nnocr.nn.parameters import Statistic
 from nnocr.nn.shapes import Shape
 from nnocr.parallel import shared_threads
 
@@ -38,6 +39,16 @@ class FineTuningTask(Protocol):
 
     def learned(self) -> np.ndarray:
         """Return a flag for each lesson that says whether the network now gets it right."""
+
+
+def keep_statistics(network: Network) -> None:
+    """Let batch normalisation use its running averages in training too, and leave them as they are.
+
+    That is better for a trained network whose batches are each unlike the data as a whole.
+    """
+    for parameter in network.parameters.values():
+        if isinstance(parameter, Statistic):
+            parameter.trainable = False
 
 
 def split_at(network: Network, start: int) -> tuple[Network, Network]:

@@ -14,7 +14,8 @@ from nnocr.models.detector import CHANNELS, CORE, HANDWRITTEN, HEIGHT, TURNS, Te
 from nnocr.sources.composing import bundled_fonts
 from nnocr.store import detector_file
 from nnocr.synthetic.pages.generator import PageGenerator, SyntheticLine
-from nnocr.training.detector.fitting import fit_detector
+from nnocr.training.detector.batches import make_tiles, scores_on
+from nnocr.training.detector.fitting import fit_detector, untrained_detector
 from nnocr.training.detector.targets import detector_loss, draw_targets
 from nnocr.training.run import Run
 from tests.nn.test_network import numerical_gradient
@@ -75,15 +76,19 @@ def test_the_loss_has_the_gradient_of_its_value():
 def test_a_small_detector_learns_and_is_stored(monkeypatch, tmp_path):
     block = [{"type": "BatchNorm"}, {"type": "ReLU"}]
     stem = {"type": "Conv2d", "channels": 8, "size": 8, "stride": 4, "padding": 2}
+    start = untrained_detector(
+        [stem, *block, {"type": "Conv2d", "channels": 8, "dilation": 2}, *block]
+    )
     recipe = {
-        "layers": [stem, *block, {"type": "Conv2d", "channels": 8, "dilation": 2}, *block],
         "training": {"epochs": 2, "batch": 4, "rate": 0.03},
         "steps": 10,
         "checks": 8,
     }
-    pages, losses = PageGenerator(bundled_fonts()), []
-    detector = fit_detector(recipe, pages, pages, Run(on_step=lambda p: losses.append(p.loss)))
-    assert losses[-1] < 0.85 * losses[0]
+    pages = PageGenerator(bundled_fonts())
+    detector = fit_detector(start, recipe, pages, pages, Run())
+    tiles = make_tiles(pages, 16, np.random.default_rng(1))
+    (before, _), (after, _) = (scores_on(tiles, each.network) for each in (start, detector))
+    assert after < 0.85 * before
     monkeypatch.setattr(detector_file, "PATH", tmp_path / "detector")
     detector_file.PATH.write_bytes(detector_file.to_bytes(detector))
     tile = np.random.default_rng(0).normal(size=(32, 32))

@@ -67,10 +67,7 @@ def test_a_spaced_dash_among_accents_and_a_currency_sign():
     assert_reads(page_of(text), text, 0)
 
 
-@pytest.mark.parametrize(
-    "dash",
-    ["—", pytest.param(" — ", marks=pytest.mark.xfail(reason="the detector ends the line there"))],
-)
+@pytest.mark.parametrize("dash", ["—", " — "])
 def test_accents_quotes_and_dashes(dash):
     text = f"“Très bien,” said Zoë{dash}señor Müller’s garçon paid £3.50 (20%)."
     assert_reads(page_of(text, SERIF, 44), text)

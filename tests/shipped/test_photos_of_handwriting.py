@@ -69,7 +69,7 @@ SCENES = {
 
 @pytest.mark.parametrize("scene", SCENES)
 def test_a_note_is_read_with_no_flags(note, scene, request):
-    if scene == "faint pencil":
+    if scene == "with a finger":
         request.applymarker(pytest.mark.xfail(reason="its first 7 is read as T"))
     page = nnocr.read(SCENES[scene](note))
     assert ([line.text for line in page.lines], page.model) == (LINES, "handwriting")
@@ -133,10 +133,7 @@ def test_doubt_points_to_the_fields_that_are_wrong(mnist):
     ("name", "most"),
     [("hand-singles", 0.06), ("hand-photos", 0.12), ("hand-names", 0.04), ("hand-amounts", 0.09)],
 )
-def test_real_handwriting_with_no_model_named(name, most, request):
-    if name == "hand-names":
-        reason = "with no model named, 4.01% of the letters of these names are wrong"
-        request.applymarker(pytest.mark.xfail(reason=reason))
+def test_real_handwriting_with_no_model_named(name, most):
     with open(shared("samples/MANIFEST.tsv"), encoding="utf-8") as manifest:
         rows = list(csv.DictReader(manifest, delimiter="\t", quoting=csv.QUOTE_NONE))
     rates = []

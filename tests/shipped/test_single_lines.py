@@ -21,10 +21,7 @@ def tight(grey):
 
 @pytest.mark.parametrize("text", ["Harbour", "EXIT 27", "The quay is closed on Sundays."])
 @pytest.mark.parametrize("margin", [0, 4, 120])
-def test_a_line_with_any_margin(text, margin, request):
-    if text == "EXIT 27" and margin:
-        reason = "`handwriting` is the surer of the two models here, and it misses the space"
-        request.applymarker(pytest.mark.xfail(reason=reason))
+def test_a_line_with_any_margin(text, margin):
     grey = np.pad(tight(page_of(text, size=40)), margin, constant_values=255)
     assert nnocr.read(grey, single_line=True).text == text
     assert nnocr.read(255 - grey, single_line=True).text == text

@@ -88,12 +88,9 @@ def test_a_bad_row_is_named_and_costs_no_other():
 @pytest.mark.slow
 @pytest.mark.parametrize("boxes", [True, False], ids=["boxes", "text alone"])
 @pytest.mark.parametrize("dark_dial", [True, False], ids=["dark dial", "light dial"])
-def test_the_lines_of_whole_pictures_are_cut_out_where_they_stand(boxes, dark_dial, request):
-    if dark_dial and not boxes:
-        reason = "`print` misreads light digits on a tight dark patch, so they match no text"
-        request.applymarker(pytest.mark.xfail(reason=reason))
+def test_the_lines_of_whole_pictures_are_cut_out_where_they_stand(boxes, dark_dial):
     readings = write_meters("meters", 5, boxes, dark_dial)
-    model = nnocr.load("text")
+    model = nnocr.load("print")
     data = lines_for(model.recipe, Selection(("meters",)), seed=0)
     lines = data.train + data.test
     assert sorted(line.text for line in lines) == sorted(readings)
@@ -116,19 +113,18 @@ def test_a_fine_tuned_detector_finds_only_what_was_marked(cli):
     write_meters("meters", 12, boxes=True)
     picture, reading, _ = meter(99)
     picture.save("new.png")
-    found = nnocr.read(picture, "text").lines
+    found = nnocr.read(picture).lines
     assert [line.text for line in found] == ["Harbour Water", reading]
 
     nnocr.train("meters", start_from="detector", name="dials", epochs=1, batch=4)
-    assert nnocr.read(picture, "text", detector="dials").text == reading
+    assert nnocr.read(picture, detector="dials").text == reading
     assert nnocr.read(page_of("Harbour Water", size=22), detector="dials").text == ""
     tuned, shipped = nnocr.evaluate("dials", "detector").scores
     assert (tuned.precision, tuned.recall, shipped.precision) == (1, 1, 0.5)
 
     assert "detector" in cli("models", "show", "dials")
     nnocr.save("dials", "dials.safetensors")
-    flags = "--model", "text", "--detector", "dials.safetensors"
-    assert cli("read", "new.png", *flags) == f"{reading}\n"
+    assert cli("read", "new.png", "--detector", "dials.safetensors") == f"{reading}\n"
 
 
 @pytest.mark.parametrize(

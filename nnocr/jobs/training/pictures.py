@@ -209,10 +209,10 @@ def _sure_matches(texts: Sequence[str], found: Sequence[ReadLine]) -> list[Marke
     """Pair a text with a found line if the two are alike, and neither has a close rival."""
     if len(texts) == len(found) == 1:
         (text,), (line,) = texts, found
-        if line.logits.length / 2 <= len(text.replace(" ", "")) <= 2 * line.logits.length:
-            return [MarkedLine(line.logits.geometry, text)]
+        if line.length / 2 <= len(text.replace(" ", "")) <= 2 * line.length:
+            return [MarkedLine(line.geometry, text)]
 
-    readings = [in_other_order(" ".join(word.text for word in line.words)) for line in found]
+    readings = [in_other_order(line.text) for line in found]
     distinct = list(dict.fromkeys(texts))
     matches = []
     for line, reading in zip(found, readings, strict=True):
@@ -222,7 +222,7 @@ def _sure_matches(texts: Sequence[str], found: Sequence[ReadLine]) -> list[Marke
         # A reading that lacks a word may be of a line that was found in two parts.
         is_whole = abs(len(reading) - len(text)) <= max(1, len(text) // 10)
         if is_whole and best >= max(PICTURES.min_similarity, second + PICTURES.min_lead):
-            matches.append((best, MarkedLine(line.logits.geometry, text)))
+            matches.append((best, MarkedLine(line.geometry, text)))
 
     # A text is given to no more lines than there are copies of it.
     left = list(texts)

@@ -81,6 +81,8 @@ def folded(text: str) -> str:
 class Language:
     """Guides the search towards running text, with its capitals and its punctuation."""
 
+    _POINTS = ".,"  # after a digit these are passed over, so the ink alone tells 1.250 from 1250
+
     def __init__(self, code: str, ngrams: NGrams, settings: LanguageSettings) -> None:
         self.code = code
         self.script = SCRIPT_OF_LANGUAGE.get(code, LATIN)
@@ -88,9 +90,13 @@ class Language:
         self._ngrams = ngrams
         self._bonus = math.exp(settings.bonus)
         self._after_space, _ = ngrams.step(NO_CONTEXT, " ")
+        self._after_digit, _ = ngrams.step(NO_CONTEXT, "0")
         self.start = self._after_space, settings.first_oddness
 
     def step(self, state: _State, character: str) -> tuple[_State, float]:
+        context, _ = state
+        if character in self._POINTS and context[:2] == self._after_digit:
+            return state, 1.0
         state, probability = self._predict(state, character)
         return state, self._bonus * probability**self.settings.weight
 
@@ -131,6 +137,8 @@ class Language:
 
 class OwnWords(Language):
     """Guides the search towards a user's words or codes, in any order."""
+
+    _POINTS = ""  # a listed code has its own
 
     def __init__(self, words: WordList) -> None:
         entries = []

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import groupby
 from typing import Protocol
 
 import numpy as np
@@ -19,7 +19,6 @@ from nnocr.imaging.lines.placement import TextLine
 from nnocr.models.model import Model
 from nnocr.models.verdicts import NO_VERDICTS, Verdicts
 from nnocr.nn.ctc import best_path
-from nnocr.nn.losses import log_softmax
 from nnocr.parallel import thread_map
 from nnocr.recognition.lines.decoding import DecodedCharacter, Decoder
 from nnocr.recognition.lines.language import Languages
@@ -68,40 +67,57 @@ class LineLogits:
         """The number of columns of the normalised line for each frame."""
         return self.model.line_network.stride
 
+    @cached_property
+    def _labels(self) -> list[int]:
+        labels, _ = best_path(self.logits)
+        return list(labels.tolist())
+
     @property
     def text(self) -> str:
         """The text of the likeliest path."""
-        labels, _ = best_path(self.logits)
-        return "".join(self.model.alphabet[label] for label in labels)
+        return "".join(self.model.alphabet[label] for label in self._labels)
 
-    @cached_property
+    @property
     def length(self) -> int:
         """The number of characters on the likeliest path, not counting spaces."""
-        labels, _ = best_path(self.logits)
-        return int(np.count_nonzero(labels != self.space))
+        return len(self._labels) - self._labels.count(self.space)
 
     @cached_property
-    def _log_p(self) -> np.ndarray:
-        return log_softmax(self.logits)
+    def _shares(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each frame's probability of a gap, of its likeliest character, and of the next one."""
+        p = np.exp(self.logits - self.logits.max(axis=1, keepdims=True))
+        totals = p.sum(axis=1)
+        gap = p[:, -1] + p[:, self.space]
+        p[:, [self.space, -1]] = 0
+        places = np.arange(len(p)), p.argmax(axis=1)
+        first = p[places]
+        p[places] = 0
+        return gap / totals, first / totals, p.max(axis=1) / totals
+
+    def _doubt_of(self, frames: np.ndarray) -> float:
+        """Return a negative log-probability for each character, given a probability for each frame.
+
+        It includes the verdict on whether the line is upright text.
+        """
+        of_character = -float(np.log(frames).sum()) / max(self.length, 1)
+        is_upright_text = 1 - self.verdicts.no_text - self.verdicts.upside_down
+        return of_character - math.log(max(is_upright_text, _LEAST_PROBABILITY))
 
     @property
-    def _log_p_of_gap(self) -> np.ndarray:
-        """Each frame's log-probability of being either a blank or a space."""
-        return np.logaddexp(self._log_p[:, -1], self._log_p[:, self.space])
+    def legibility(self) -> float:
+        """The probability that a character is one of its two likeliest readings.
 
-    @property
-    def clearest(self) -> float:
-        """The negative log-probability of a gap in the frame that most surely has a character."""
-        return -float(self._log_p_of_gap.min())
+        Hesitating between O and 0 lowers the `certainty`, but is no sign that a line is not text.
+        """
+        gap, first, second = self._shares
+        return math.exp(-self._doubt_of(np.maximum(gap, first + second)))
 
     @cached_property
     def doubt(self) -> float:
-        """The negative log-probability that a character of the likeliest path is right, and that
-        the line is upright text. It is near 0 for clear writing."""
-        likeliest = np.maximum(self._log_p.max(axis=1), self._log_p_of_gap)
-        of_character = -float(likeliest.sum()) / max(self.length, 1)
-        is_upright_text = 1 - self.verdicts.no_text - self.verdicts.upside_down
-        return of_character - math.log(max(is_upright_text, _LEAST_PROBABILITY))
+        """The negative log-probability that a character of the likeliest path is right. It is
+        near 0 for clear writing."""
+        gap, first, _ = self._shares
+        return self._doubt_of(np.maximum(gap, first))
 
     @property
     def certainty(self) -> float:
@@ -195,7 +211,7 @@ def _boxes_in_crop(decoded: Sequence[DecodedCharacter], line: LineLogits) -> np.
     height, width = writing.shape
     ink_in_column = writing.sum(axis=0)
     places = _columns_read_at(decoded, line)
-    cuts = _cuts(places, [each.text == " " for each in decoded], ink_in_column)
+    cuts = _cuts(places, np.array([each.text == " " for each in decoded]), ink_in_column)
 
     # `reduceat` takes the least or the greatest from each cut up to the next. Empty columns get
     # values that never win.
@@ -215,34 +231,33 @@ def _boxes_in_crop(decoded: Sequence[DecodedCharacter], line: LineLogits) -> np.
     return boxes
 
 
-def _columns_read_at(decoded: Sequence[DecodedCharacter], line: LineLogits) -> list[int]:
+def _columns_read_at(decoded: Sequence[DecodedCharacter], line: LineLogits) -> np.ndarray:
     """Return for each character the column of the crop that is in the middle of its frame."""
     first_middle = (line.stride - 1) // 2
     frame_columns = line.normalised.columns[first_middle :: line.stride]
     frames = np.maximum.accumulate([each.frame for each in decoded])  # a search may swap two
-    return frame_columns.take(frames, mode="clip").astype(int).tolist()
+    return frame_columns.take(frames, mode="clip").astype(int)
 
 
-def _cuts(places: list[int], is_space: Sequence[bool], ink_in_column: np.ndarray) -> list[int]:
+def _cuts(places: np.ndarray, is_space: np.ndarray, ink_in_column: np.ndarray) -> np.ndarray:
     """Return the column at which each character's part of a line starts.
 
     `places` has the column at which each was read. Those of spaces are corrected in it, since a
     space may be read before the last letter ends.
     """
-    width = len(ink_in_column)
-    # A shallow bowl, whose lowest point is put half way between two places. So of equally empty
-    # columns, the middle one wins.
-    bowl = np.linspace(-1, 1, 2 * width + 1) ** 2
+    spaces = np.flatnonzero(is_space[1:-1]) + 1
+    places[spaces] = _emptiest(places[spaces - 1], places[spaces + 1], ink_in_column)
+    return np.append(0, _emptiest(places[:-1], places[1:], ink_in_column))
 
-    def emptiest(first: int, last: int) -> int:
-        start = width - (last - first) // 2
-        off_centre = bowl[start : start + last - first + 1]
-        return first + int(np.argmin(ink_in_column[first : last + 1] + off_centre))
 
-    for index in range(1, len(places) - 1):
-        if is_space[index]:
-            places[index] = emptiest(places[index - 1], places[index + 1])
-    return [0] + [emptiest(before, after) for before, after in pairwise(places)]
+def _emptiest(firsts: np.ndarray, lasts: np.ndarray, ink_in_column: np.ndarray) -> np.ndarray:
+    """Return the column with the least ink in each of some ranges, or of several the middle one."""
+    spans = (lasts - firsts)[:, None]
+    steps = np.arange(spans.max(initial=0) + 1)
+    ink = ink_in_column.take(firsts[:, None] + steps, mode="clip")
+    off_centre = abs(steps - spans // 2) / len(steps)  # less than one pixel of ink
+    costs = np.where(steps <= spans, ink + off_centre, np.inf)
+    return firsts + costs.argmin(axis=1)
 
 
 def _boxes_in_picture(boxes: np.ndarray, line: LineLogits) -> list[tuple[int, int, int, int]]:

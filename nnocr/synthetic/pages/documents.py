@@ -1,6 +1,6 @@
 """Pages of books, journals and letters: columns of paragraphs with headings and figures."""
 
-from nnocr.synthetic.chances import weighted
+from nnocr.synthetic.chances import log_uniform, weighted
 from nnocr.synthetic.pages import graphics
 from nnocr.synthetic.pages.canvas import Box, Canvas, shortened
 from nnocr.synthetic.pages.lettering import Span, Style
@@ -86,7 +86,7 @@ def _columns(canvas: Canvas, box: Box, style: Style) -> None:
     left, top, right, bottom = box
     fitting = int((right - left) / style.height / 12)
     count = canvas.chance.randint(1, max(1, min(3, fitting)))
-    gutter = style.height * canvas.chance.uniform(1.25, 3)
+    gutter = style.height * log_uniform(canvas.chance, 0.7, 3)
     pitch = (right - left + gutter) / count
     has_rules = canvas.maybe(0.2)
     justified_share = 0.85 if count > 1 else 0.5

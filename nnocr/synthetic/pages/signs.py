@@ -1,8 +1,9 @@
 """Signs, posters, labels and instruments: a few large lines on a board or over a photograph."""
 
-from PIL import Image, ImageChops, ImageFilter, ImageOps
+from PIL import ImageOps
 
 from nnocr.synthetic.chances import log_uniform, random_factor, weighted
+from nnocr.synthetic.finishes import FINISHES, Paint
 from nnocr.synthetic.pages.canvas import Box, Canvas, size_of
 from nnocr.synthetic.pages.icons import icon
 from nnocr.synthetic.pages.lettering import Lettering, Style
@@ -11,6 +12,7 @@ from nnocr.synthetic.textures import gradient
 # The uses of `FontLibrary`, each with its share of styles in percent.
 _TYPES = {"display": 36, "sans": 36, "serif": 17, "segment": 7, "till": 4}
 _CONTRAST = 80  # grey levels between the letters and their board, at least
+_MIN_FINISHED = 22  # pixels of line height
 
 
 def sign(canvas: Canvas) -> None:
@@ -127,29 +129,17 @@ def sign_style(canvas: Canvas) -> tuple[Style, str]:
 
 
 def decorated(canvas: Canvas, line: Lettering, x: float, y: float, ink: int, paper: int) -> None:
-    """Place a line plainly, or with a shadow, an outline, hollow letters or a shaded fill."""
-    chance = canvas.chance
-    left = round(x)
-    top = round(y - line.centre[0])
-    fill: int | Image.Image = ink
-    kind = chance.random()
-    if kind < 0.13:
-        dx = round(line.height * chance.uniform(-0.05, 0.05))
-        dy = round(line.height * chance.uniform(0.01, 0.05))
-        shadow = 0 if ink > paper else (ink + paper) // 2
-        canvas.paste(shadow, left + dx, top + dy, line.mask)
-    elif kind < 0.37 and line.height > 22:
-        pen = max(1, round(line.height * chance.uniform(0.02, 0.055)))
-        letters = ImageOps.expand(line.mask, border=pen)
-        soft = letters.filter(ImageFilter.BoxBlur(pen))
-        grown = soft.point(lambda level: min(255, 5 * level))
-        is_hollow = kind < 0.28
-        if is_hollow:
-            centre = line.centre[0] + pen, line.centre[1] + pen
-            line = line._replace(mask=ImageChops.subtract(grown, letters), centre=centre)
-        else:
-            outline = 255 if ink < paper else 0
-            canvas.paste(outline, left - pen, top - pen, grown)
-    elif kind > 0.85:
-        fill = gradient(line.mask.size, ink, ink + 0.4 * (paper - ink), chance)
-    canvas.place(line, x, y, fill)
+    """Place a line in one of the `FINISHES`, or plainly if it is too small to show one."""
+    if line.height < _MIN_FINISHED:
+        canvas.place(line, x, y, ink)
+        return
+    margin = round(line.height / 3)  # for outlines, shadows and halos
+    mask = ImageOps.expand(line.mask, margin)
+    left = round(x) - margin
+    top = round(y - line.middle) - margin
+    patch = canvas.image.crop((left, top, left + mask.width, top + mask.height))
+    finish = weighted(canvas.chance, FINISHES)
+    finish(patch, mask, Paint(ink, paper, line.height), canvas.chance)
+
+    canvas.place(line, x, y, ink)  # this records the line, and the patch then covers it
+    canvas.paste(patch, left, top)

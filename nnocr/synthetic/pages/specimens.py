@@ -11,6 +11,7 @@ from nnocr.synthetic.pages.lettering import Span, Style
 from nnocr.synthetic.text import RunningText
 
 _MARGIN = 12  # pixels
+_BOXES = frozenset("☐☑☒")
 _PHRASES_TRIED = 400  # to find one that has a certain sign
 
 
@@ -21,10 +22,15 @@ def specimens(canvas: Canvas) -> None:
     letters = [each for each in rare if each.lower() != upper(each)]
     signs = [each for each in rare if each not in letters]
     width = canvas.width - 2 * _MARGIN
+    is_checklist = _BOXES.issubset(signs) and canvas.maybe(0.06)
     for y in steps(height, canvas.height - height, height * canvas.chance.uniform(1.3, 1.8)):
         canvas.fonts = canvas.resources.fonts
         kind = canvas.chance.random()
-        if letters and kind < 0.42:
+        if is_checklist:
+            style = _style(canvas, height)
+            box = canvas.chance.choice(sorted(_BOXES))
+            spans = _in_fonts_that_have(box, f"{box} {canvas.text.title(3)}", canvas, style)
+        elif letters and kind < 0.42:
             letter = canvas.chance.choice(letters)
             canvas.fonts = canvas.fonts.having(letter)
             style = _style(canvas, height)
@@ -32,6 +38,9 @@ def specimens(canvas: Canvas) -> None:
         elif signs and kind < 0.8:
             style = _style(canvas, height)
             spans = _spans_with(canvas.chance.choice(signs), canvas, style)
+        elif kind < 0.86:
+            style = _style(canvas, height)
+            spans = [Span(canvas.text.phrase("special"))]
         else:
             style = _style(canvas, height)
             spans = [Span(shortened(_look_alikes(canvas), style, width))]
@@ -75,10 +84,15 @@ def _places(language: RunningText) -> dict[str, list[int]]:
 
 
 def _spans_with(sign: str, canvas: Canvas, style: Style) -> list[Span]:
-    """Return a phrase with a sign. If the font lacks that, it is taken from another font."""
+    """Return a few words, and a phrase with a sign."""
     words = canvas.text.prose(2)[: canvas.chance.randint(0, 2)]
     phrase = _phrase_with(sign, canvas)
     text = " ".join([*words, phrase] if canvas.maybe(0.5) else [phrase, *words])
+    return _in_fonts_that_have(sign, text, canvas, style)
+
+
+def _in_fonts_that_have(sign: str, text: str, canvas: Canvas, style: Style) -> list[Span]:
+    """Return a text's spans. If the style's font lacks the sign, that is set in another."""
     if style.font.has(sign):
         return [Span(text)]
     font = canvas.fonts.having(sign).choose("text", canvas.chance)

@@ -1,6 +1,7 @@
 """Tables: ruled and unruled, from spreadsheets, accounts and journals."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ Cell = Callable[[], str]  # returns a new text at each call
 # The uses of `FontLibrary`, each with its share of tables in percent.
 _TYPES = {"sans": 60, "serif": 35, "mono": 5}
 _MOST_COLUMNS = 8
+_TICKS = "✓✗"
 
 
 class _Column(NamedTuple):
@@ -53,10 +55,15 @@ def table(canvas: Canvas) -> None:
     """Lay out a table, at times with a caption."""
     chance = canvas.chance
     height = canvas.start_for(6.5, 10.5, 40)
+    has_ticks = canvas.alphabet.issuperset(_TICKS) and canvas.maybe(0.1)
+    if has_ticks:
+        canvas.fonts = canvas.fonts.having(_TICKS)
     style = canvas.style(weighted(chance, _TYPES), height, bold=0.08)
     style = style._replace(hinted=canvas.maybe(0.25), tone=chance.choice([0, 0, 30, 60]))
     is_ruled = canvas.maybe(0.5)
     grid = _choose_grid(canvas, style, is_ruled)
+    if has_ticks:
+        grid = _with_ticks(canvas, grid)
     _fill(canvas, grid, style)
     _rules(canvas, grid, height, is_ruled)
     if canvas.height - grid.bottom > 3 * height and canvas.maybe(0.6):
@@ -112,6 +119,13 @@ def _columns(canvas: Canvas, style: Style, padding: float) -> list[_Column]:
         is_first = not columns
         columns.append(_Column(left, right, 0 if is_first else align, cell))
     return columns
+
+
+def _with_ticks(canvas: Canvas, grid: _Grid) -> _Grid:
+    """Return the grid with a tick or a cross in each cell of some columns."""
+    tick = partial(canvas.chance.choice, _TICKS)
+    columns = [each._replace(cell=tick) if canvas.maybe(0.5) else each for each in grid.columns]
+    return grid._replace(columns=columns)
 
 
 def _text_width(canvas: Canvas, cell: Cell, style: Style) -> float:

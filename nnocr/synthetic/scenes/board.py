@@ -7,10 +7,10 @@ import numpy as np
 from PIL import Image, ImageChops, ImageDraw
 
 from nnocr.synthetic.chances import weighted
+from nnocr.synthetic.finishes import FINISHES, Paint
 from nnocr.synthetic.noise import noise
 from nnocr.synthetic.pages.canvas import Canvas
 from nnocr.synthetic.pages.lettering import Lettering, Style
-from nnocr.synthetic.scenes.finishes import FINISHES, Paint
 from nnocr.synthetic.scenes.wording import scene_line, scene_style
 from nnocr.synthetic.textures import gradient, to_image
 

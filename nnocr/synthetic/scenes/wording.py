@@ -43,7 +43,7 @@ def scene_line(canvas: Canvas, style: Style, most_words: int) -> Lettering | Non
     if style.font.is_segmented:
         return canvas.set(canvas.text.phrase("reading"), style)
     kind = chance.random()
-    if kind < 0.015:
+    if kind < 0.025:
         return canvas.set(_price_with_raised_cents(canvas), style)
     text = _words(canvas, most_words)
     if kind < 0.06:
@@ -76,9 +76,12 @@ def _words(canvas: Canvas, most: int) -> str:
 
 def _price_with_raised_cents(canvas: Canvas) -> list[Span]:
     scale = canvas.chance.uniform(0.45, 0.68)
-    whole = canvas.chance.choice(["$", "$", "€", "£", ""]) + str(canvas.chance.randint(0, 120))
-    cents = f"{canvas.chance.randint(0, 99):02}"
-    return [Span(whole), Span(cents, scale=scale, rise=1 - scale)]
+    sign = Span(canvas.chance.choice(["$", "$", "€", "£", ""]))
+    if canvas.maybe(0.5):
+        sign = sign._replace(scale=scale, rise=1 - scale)
+    whole = Span(str(canvas.chance.randint(0, 120)))
+    cents = Span(f"{canvas.chance.randint(0, 99):02}", scale=scale, rise=1 - scale)
+    return [sign, whole, cents]
 
 
 def _in_two_styles(canvas: Canvas, text: str) -> list[Span]:

@@ -16,13 +16,14 @@ from nnocr.models.verdicts import OTHER_SCRIPT
 from nnocr.synthetic import degradations
 from nnocr.synthetic.lines.splicing import Splicer
 from nnocr.synthetic.lines.variations import distorted, levelled, photographed
-from nnocr.synthetic.pages.generator import PageGenerator
+from nnocr.synthetic.pages.generator import LEGIBILITY, PageGenerator
 from nnocr.synthetic.scenes.generator import SceneGenerator
 from nnocr.synthetic.scenes.other_scripts import Script
 from nnocr.synthetic.text import RunningText, TextSource
 from nnocr.training.lines.examples import Example
 
 _MOST_OF_A_PAGE = 40  # lines, so that the cells of a table do not crowd out the rest
+_SMALL_PRINT = 6.6, 10  # pixels of line height
 _SHORT = 8  # heights of length; such a line may have no tall letter to show its height
 
 
@@ -65,6 +66,24 @@ def page_lines(
             line = legible[number]
             crop = detected_crop(picture, TextLine(line.centre, line.height), rng)
             yield Example(line_contrast(crop), line.text)
+
+
+def small_print(pages: PageGenerator, rng: np.random.Generator) -> Iterator[Example]:
+    """Yield the lines of pages that are shrunk until they can only just be read."""
+    while True:
+        page = pages.generate(rng, rng.choice(["table", "table", "document", "form", "screen"]))
+        legible = [line for line in page.lines if line.legible]
+        if not legible:
+            continue
+        usual_height = np.median([line.height.min() for line in legible])
+        factor = min(1, rng.uniform(*_SMALL_PRINT) / usual_height)
+        picture = degradations.shrunk(Image.fromarray(page.grey), factor)
+        scale = np.divide(picture.size, page.grey.shape[::-1])
+        for number in rng.permutation(len(legible))[:_MOST_OF_A_PAGE]:
+            line = legible[number]
+            place = TextLine(line.centre, line.height).scaled(scale)
+            if place.size >= LEGIBILITY.min_height:
+                yield Example(line_contrast(detected_crop(picture, place, rng)), line.text)
 
 
 def scene_lines(scenes: SceneGenerator, rng: np.random.Generator) -> Iterator[Example]:

@@ -15,7 +15,7 @@ from nnocr.models.detector import DetectedLine
 from nnocr.models.verdicts import NO_TEXT
 from nnocr.synthetic import degradations
 from nnocr.synthetic.pages.generator import PageGenerator
-from nnocr.synthetic.textures import photo
+from nnocr.synthetic.textures import photo, repeated
 from nnocr.training.corpus.drawing import detected_crop
 from nnocr.training.lines.examples import Example
 
@@ -104,10 +104,12 @@ def clutter(pictures: Pictures, rng: np.random.Generator) -> Iterator[Example]:
 
 
 def collage(pictures: Pictures, chance: Random) -> Image.Image:
-    """Return a part of a photograph, at any scale, with a few things pasted on it."""
+    """Return a part of a photograph, or a pattern made from one, with a few things on it."""
     source = chance.choice(pictures.photos)
     source = degradations.shrunk(source, chance.uniform(380, 900) / source.width)
     picture = photo((384, 288), [source], chance, 0, 255)
+    if chance.random() < 0.25:
+        picture = repeated(picture, chance)
     for _ in range(chance.choice([0, 0, 2, 5])):
         thing = chance.choice(pictures.cut_outs)
         thing = degradations.shrunk(thing, chance.uniform(30, 260) / max(thing.size))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from PIL import Image
@@ -16,7 +16,7 @@ from nnocr.nn import Network
 from nnocr.nn.data_parallel import Part, predict_all, split
 from nnocr.nn.training import Training
 from nnocr.parallel import streamed
-from nnocr.synthetic.pages.generator import PageGenerator, SyntheticPage, turned
+from nnocr.synthetic.pages.generator import SyntheticPage, turned
 from nnocr.training.detector.targets import detector_loss, draw_targets
 
 TILE = 256  # pixels
@@ -56,6 +56,13 @@ class TileSettings:
 TILES = TileSettings()
 
 
+class Pages(Protocol):
+    """A source of pictures whose lines are known, such as a `PageGenerator`."""
+
+    def generate(self, rng: np.random.Generator, kind: str | None) -> SyntheticPage:
+        """Return a picture of one of the kinds of generated page, or of any kind."""
+
+
 class Tiles(NamedTuple):
     """One tile, or a stack of them, with what the detector should answer. Both are float16."""
 
@@ -67,7 +74,7 @@ class DetectorBatches:
     """A source of batches for the trainer, from generated pages."""
 
     def __init__(
-        self, pages: PageGenerator, held: PageGenerator, settings: Training, steps: int, checks: int
+        self, pages: Pages, held: Pages, settings: Training, steps: int, checks: int
     ) -> None:
         """An epoch has so many `steps`. Validation has so many tiles from the generator `held`."""
         self._pages = pages
@@ -115,7 +122,7 @@ def scores_on(tiles: Tiles, network: Network) -> tuple[float, float]:
     return loss, intersection / max(union, 1)
 
 
-def make_tiles(pages: PageGenerator, count: int, rng: np.random.Generator) -> Tiles:
+def make_tiles(pages: Pages, count: int, rng: np.random.Generator) -> Tiles:
     """Return a stack of so many tiles of fresh pages, in a random order."""
     tiles: list[Tiles] = []
     while len(tiles) < count:

@@ -14,6 +14,7 @@ from nnocr.nn.ctc import ctc_loss
 from nnocr.nn.training import Trainer
 from nnocr.sources.lines import LineData
 from nnocr.training.calibration import fit_line_temperature
+from nnocr.training.fine_tuning import keep_statistics
 from nnocr.training.lines.batches import LineBatches
 from nnocr.training.lines.materials import material_for
 from nnocr.training.run import Run
@@ -29,6 +30,7 @@ def fit_lines(
     if run.parent:
         alphabet = _classes_for({*data.alphabet, *run.parent.alphabet}, recipe)
         network = run.parent.line_network.carried_over(recipe, alphabet)
+        keep_statistics(network.network)
         temperature = run.parent.temperature
     else:
         network = LineNetwork.untrained(recipe, _classes_for(data.alphabet, recipe), seed)
