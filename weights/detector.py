@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import real_lines
 from fetching import clone
-from sources import Sources
+from sources import Sources, stage_recipes
 
 from nnocr.cli.console import ProgressBar
 from nnocr.datasets.formats.opening import open_tree
@@ -38,15 +38,13 @@ log = logging.getLogger(__name__)
 def build_detector(sources: Sources, start: Detector | None = None) -> Detector:
     """Run the stages that the record of `start` does not list. With none, begin from nothing."""
     detector = start or _first_detector(sources)
-    recipes = [path.read_text("utf-8") for path in sorted(HERE.glob("stages/detector/*.toml"))]
-    done = list(detector.record.get("stages", []))
-    if done != recipes[: len(done)]:
-        raise ValueError("the detector to start from was made by other stages than these")
+    done = detector.record.get("stages", ())
+    recipes = stage_recipes("detector", done)
     for number in range(len(done) + 1, len(recipes) + 1):
         log.info("Stage %d", number)
         stage = tomllib.loads(recipes[number - 1])
-        training = Pictures(sources, stage["shares"], held_out=False)
-        validation = Pictures(sources, stage["shares"], held_out=True)
+        training = MixedPages(sources, stage["shares"], held_out=False)
+        validation = MixedPages(sources, stage["shares"], held_out=True)
         detector = _trained(detector, stage, training, validation, seed=number)
         detector = replace(detector, record={**detector.record, "stages": recipes[:number]})
     return detector
@@ -67,7 +65,7 @@ def _trained(
         return fit_detector(start, recipe, pages, held, Run(on_step=bar), seed)
 
 
-class Pictures:
+class MixedPages:
     """Generated pages, more of some kinds, photographs with no text and real pages, in shares."""
 
     def __init__(self, sources: Sources, shares: Mapping[str, float], held_out: bool) -> None:

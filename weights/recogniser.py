@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from corpus import Corpus
-from sources import Sources
+from sources import Sources, stage_recipes
 
 from nnocr.datasets.look_alikes import TWINS
 from nnocr.datasets.selection import Selection
@@ -39,11 +39,9 @@ def build_recogniser(sources: Sources, start: Model | None = None) -> Model:
     Stages are taken as run if `start` lists them in its record, or if the build folder has their
     model. A stage that was interrupted goes on from its last epoch.
     """
-    recipes = [path.read_text("utf-8") for path in sorted(HERE.glob(f"stages/{NAME}/*.toml"))]
     model = start
-    done = list(start.record.stages) if start else []
-    if done != recipes[: len(done)]:
-        raise ValueError("the model to start from was made by other stages than these")
+    done = start.record.stages if start else ()
+    recipes = stage_recipes(NAME, done)
     for number in range(len(done) + 1, len(recipes) + 1):
         path = sources.build / "stages" / f"{number}{model_file.SUFFIX}"
         path.parent.mkdir(exist_ok=True)

@@ -2,7 +2,7 @@
 
 import logging
 import string
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, wraps
 from pathlib import Path
@@ -154,6 +154,15 @@ class Sources:
     def scenes(self, held_out: bool) -> SceneGenerator:
         """Return the generator of the lines of scenes."""
         return SceneGenerator(self.pages(held_out).resources, self.pictograms)
+
+
+def stage_recipes(name: str, done: Sequence[str]) -> list[str]:
+    """Return the text of each stage of a model. Those that are `done` must be the first of them."""
+    folder = Path(__file__).parent / "stages" / name
+    recipes = [path.read_text("utf-8") for path in sorted(folder.glob("*.toml"))]
+    if list(done) != recipes[: len(done)]:
+        raise ValueError("the model to start from was made by other stages than these")
+    return recipes
 
 
 def with_sources(command: Callable[..., None]) -> Callable[..., None]:

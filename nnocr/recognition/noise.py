@@ -10,7 +10,7 @@ from nnocr.recognition.choosing import ReadLine, RecognisedLine
 from nnocr.recognition.lines.restrictions import PUNCTUATION
 
 # The least sum of the detector's and the recogniser's log-odds, for a line to be taken for text.
-# It was chosen with `make validate`.
+# It was chosen on the pictures that `make validate` reads.
 MIN_LOG_ODDS = 2.5
 
 
