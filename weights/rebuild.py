@@ -1,31 +1,20 @@
 """Rebuild the shipped models: `make weights EMNIST=path CHARS74K=path HAND_LINES=path`."""
 
-import time
 from collections.abc import Callable
-from dataclasses import replace
-from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
 import blocks
 import click
-import font_sources
-import real_lines
 from detector import build_detector
-from recogniser import build_recogniser
-from sources import WRITTEN, Sources, with_sources
+from recogniser import model_after, stages_of
+from sources import Sources, with_sources
 
 import nnocr
 from nnocr.cli.console import ProgressBar
-from nnocr.datasets.selection import Selection
 from nnocr.files import write_bytes
-from nnocr.layout.detection import DetectorLineFinder
-from nnocr.models.recipe_loader import find_recipe
 from nnocr.nn import saving
-from nnocr.sources.lines import read_lines
 from nnocr.store import detector_file, model_file
-from nnocr.training.lines.fitting import fit_lines
-from nnocr.training.run import Run
 
 HERE = Path(__file__).parent
 MOST_PER_CLASS = 3000  # EMNIST has ten times as many of O as of Q
@@ -54,32 +43,10 @@ def detector(sources: Sources, go_on: bool) -> bytes:
     return detector_file.to_bytes(build_detector(sources, start))
 
 
-def handwriting(sources: Sources) -> bytes:
-    """Train `handwriting` on real lines, and on lines composed from glyphs and fonts."""
-    font_sources.hand_fonts(sources.build)
-    sets = real_lines.handwritten_sets(sources.hand_lines)
-    paths = [*sets, sources.emnist, sources.chars74k, "strokes", sources.build / "hands"]
-    selection = Selection(tuple(map(str, paths)), charset=WRITTEN, per_class=2 * MOST_PER_CLASS)
-    data = read_lines(selection)
-    data = replace(data, train=data.train + data.test, test=[])
-
-    began = time.perf_counter()
-    finder = DetectorLineFinder(detector_file.shipped_detector())
-    with ProgressBar() as bar:
-        model = fit_lines(find_recipe(HERE / "handwriting.toml"), data, 0, Run(on_step=bar), finder)
-    record = replace(
-        model.record,
-        data=data.selection,
-        created=datetime.now(UTC).isoformat(timespec="seconds"),
-        seconds=time.perf_counter() - began,
-    )
-    return model_file.to_bytes(replace(model, record=record).without_paths())
-
-
-def printed(sources: Sources, go_on: bool) -> bytes:
-    """Train `print` in its stages, or with `go_on` in those that the shipped one has not had."""
-    start = nnocr.load(HERE / f"print{model_file.SUFFIX}") if go_on else None
-    return model_file.to_bytes(build_recogniser(sources, start))
+def recogniser(name: str, sources: Sources, go_on: bool) -> bytes:
+    """Train a line model in its stages, or with `go_on` in those that the shipped one lacks."""
+    shipped = nnocr.load(HERE / f"{name}{model_file.SUFFIX}") if go_on else None
+    return model_file.to_bytes(model_after(stages_of(name), sources, shipped))
 
 
 def block_network(sources: Sources) -> bytes:
@@ -103,8 +70,8 @@ def main(names: tuple[str, ...], go_on: bool, sources: Sources) -> None:
         "capitals": partial(character_model, "capitals", "upper"),
         "letters": partial(character_model, "letters", "letters"),
         "detector": partial(detector, go_on=go_on),
-        "print": partial(printed, go_on=go_on),
-        "handwriting": handwriting,
+        "print": partial(recogniser, "print", go_on=go_on),
+        "handwriting": partial(recogniser, "handwriting", go_on=go_on),
         "blocks": block_network,
     }
     sources.require(names)

@@ -1,4 +1,4 @@
-"""Training `print` in the stages of weights/stages/print. Each stage ends in a usable model."""
+"""Training `print` and `handwriting` in the stages of weights/stages. Each ends in a usable model."""
 
 import logging
 import time
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from corpus import Corpus
-from sources import Sources, stage_recipes
+from sources import Sources
 
 from nnocr.datasets.look_alikes import TWINS
 from nnocr.datasets.selection import Selection
@@ -27,44 +27,48 @@ from nnocr.training.corpus.batches import CorpusBatches, Mixture, recogniser_los
 from nnocr.training.fine_tuning import keep_statistics
 
 HERE = Path(__file__).parent
-NAME = "print"
 ALPHABET = tuple(each for each in PRINT_ALPHABET if each not in TWINS)
 
 log = logging.getLogger(__name__)
 
 
-def build_recogniser(sources: Sources, start: Model | None = None) -> Model:
-    """Run every stage that has not been run, and return the last one's model.
+def stages_of(name: str) -> list[Path]:
+    """Return the files of a model's stages. Before its own first, they are those of `print`."""
+    own = sorted((HERE / "stages" / name).glob("*.toml"))
+    shared = [HERE / "stages" / "print" / f"{number}.toml" for number in range(1, int(own[0].stem))]
+    return shared + own
 
-    Stages are taken as run if `start` lists them in its record, or if the build folder has their
+
+def model_after(stages: list[Path], sources: Sources, shipped: Model | None = None) -> Model:
+    """Return the model that some stages make, and run those that have not been run.
+
+    Stages are taken as run if the record of `shipped` lists them, or if the build folder has their
     model. A stage that was interrupted goes on from its last epoch.
     """
-    model = start
-    done = start.record.stages if start else ()
-    recipes = stage_recipes(NAME, done)
-    for number in range(len(done) + 1, len(recipes) + 1):
-        path = sources.build / "stages" / f"{number}{model_file.SUFFIX}"
+    if shipped and list(shipped.record.stages) == [each.read_text("utf-8") for each in stages]:
+        return shipped
+    *earlier, last = stages
+    path = sources.build / "stages" / f"{last.parent.name}-{last.stem}{model_file.SUFFIX}"
+    if not path.exists():
+        parent = model_after(earlier, sources, shipped) if earlier else None
+        log.info("Stage %s of %s", last.stem, last.parent.name)
         path.parent.mkdir(exist_ok=True)
-        if not path.exists():
-            log.info("Stage %d", number)
-            trained = run_stage(
-                recipes[number - 1], number, model, sources, path.with_suffix(".npz")
-            )
-            write_bytes(path, model_file.to_bytes(trained))
-        model = model_file.from_bytes(path.read_bytes(), path)
-    assert model
-    return model
+        trained = run_stage(last, parent, sources, path.with_suffix(".npz"))
+        write_bytes(path, model_file.to_bytes(trained))
+    return model_file.from_bytes(path.read_bytes(), path)
 
 
-def run_stage(
-    recipe: str, seed: int, parent: Model | None, sources: Sources, checkpoint: Path
-) -> Model:
-    """Train the parent further, or else a new network, as a stage's TOML says."""
-    stage = tomllib.loads(recipe)
+def run_stage(path: Path, parent: Model | None, sources: Sources, checkpoint: Path) -> Model:
+    """Train the parent further, or else a new network, as a stage's file says."""
+    text = path.read_text("utf-8")
+    stage = tomllib.loads(text)
+    name = path.parent.name
+    seed = int(path.stem)
+    recipe = find_recipe(HERE / "recogniser.toml").changed({"name": name, **stage.get("recipe", {})})
     if parent:
-        classifier = parent.line_network.carried_over(parent.recipe, ALPHABET)  # which may grow
+        classifier = parent.line_network.carried_over(recipe, ALPHABET)  # which may grow
     else:
-        classifier = LineNetwork.untrained(find_recipe(HERE / f"{NAME}.toml"), ALPHABET, seed)
+        classifier = LineNetwork.untrained(recipe, ALPHABET, seed)
 
     if stage.get("keeps_statistics"):
         keep_statistics(classifier.network)
@@ -91,9 +95,9 @@ def run_stage(
         ending=ending,
         history=(*earlier.history, *trainer.history),
         scores={"validation": trainer.history[-1].validation_accuracy},
-        stages=(*earlier.stages, recipe),
+        stages=(*earlier.stages, text),
     )
-    return LineModel(NAME, classifier.as_stored(), Frame(), temperature=1.0, record=record)
+    return LineModel(name, classifier.as_stored(), Frame(), temperature=1.0, record=record)
 
 
 def _run(trainer: Trainer, batches: CorpusBatches, checkpoint: Path) -> str:
