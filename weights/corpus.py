@@ -112,6 +112,10 @@ class Corpus:
         strength = _NEAT if kind.startswith("neat-") else 1
         if kind in ("written", "neat-written"):
             return partial(drawing.written_lines, sources.pages(held_out), strength=strength)
+        if kind == "answers":
+            return partial(drawing.answers, sources.pages(held_out))
+        if kind == "registers":
+            return partial(drawing.real_handwriting, sources.registers, strength=_NEAT)
         lines = sources.handwriting(held_out)
         if kind in ("real-handwriting", "neat-handwriting"):
             if held_out:

@@ -18,6 +18,7 @@ COMMITS = {
     "COST-ELTeC/ELTeC-eng": "3db3b6738a83",
     "FloChiff/ehri-dataset": "20a5e002031c",
     "FoNDUE-HTR/FONDUE-MLT-ART": "08d6e83060a9",
+    "HTR-United/lectaurep-repertoires": "3d1c86cf5389",
     "HTR-United/tapuscorpus": "f18a6afe067b",
     "HTR-United/timeuscorpus": "df8ee63837da",
     "MicrosoftTranslator/NTREX": "8561f6a622db",

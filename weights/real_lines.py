@@ -25,12 +25,13 @@ PRINTED = (
     "AjaxMultiCommentary/GT-commentaries-OCR",
 )
 HANDWRITTEN = "HTR-United/timeuscorpus"
+REGISTERS = "HTR-United/lectaurep-repertoires"
 NEVER_LEARNED = "celestine"  # this set's one writer is kept to measure fine-tuning
 
 _HELD_OUT = 14  # one writer or document in so many is for validation
 _MOST_ROWS = 64  # of a line's image
 _CHARACTERS_A_HEIGHT = 0.7, 5.0  # beyond these, a line's text or its place is wrong
-_EDITORS_MARKS = re.compile(r"[\[\]<>^{}_|]")
+_EDITORS_MARKS = re.compile(r"[\[\]<>^{}_|]|&amp|XXX")
 _PLAIN_FORMS = str.maketrans("¬⸗‐", "---")
 _PAGE_NUMBER = re.compile(r"[-_ ]*(page_)?\d+\w?(_\d+)?$")
 
@@ -44,6 +45,11 @@ def handwritten_lines(build: Path, sets: Path) -> list[RealLine]:
     """Return the handwritten lines. `sets` has a folder of line images for each set."""
     folders = [*handwritten_sets(sets), clone(HANDWRITTEN, build) / "data"]
     return _kept(build / "handwritten-lines", folders)
+
+
+def register_lines(build: Path) -> list[RealLine]:
+    """Return the lines of the registers."""
+    return _kept(build / "register-lines", [clone(REGISTERS, build) / "data"])
 
 
 def handwritten_sets(sets: Path) -> list[Path]:

@@ -1,4 +1,4 @@
-"""Training `print` and `handwriting` in the stages of weights/stages. Each ends in a usable model."""
+"""Training `print` and `handwriting` in stages, each of which ends in a usable model."""
 
 import logging
 import time
@@ -64,7 +64,8 @@ def run_stage(path: Path, parent: Model | None, sources: Sources, checkpoint: Pa
     stage = tomllib.loads(text)
     name = path.parent.name
     seed = int(path.stem)
-    recipe = find_recipe(HERE / "recogniser.toml").changed({"name": name, **stage.get("recipe", {})})
+    changes = {"name": name, **stage.get("recipe", {})}
+    recipe = find_recipe(HERE / "recogniser.toml").changed(changes)
     if parent:
         classifier = parent.line_network.carried_over(recipe, ALPHABET)  # which may grow
     else:

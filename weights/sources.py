@@ -109,6 +109,11 @@ class Sources:
         """Icons and emoji, as masks."""
         return pictograms_of(font_sources.picture_fonts(self.build))
 
+    @cached_property
+    def registers(self) -> list[RealLine]:
+        """The handwritten cells of notaries' registers, many of which are numbers."""
+        return real_lines.register_lines(self.build)
+
     @cache  # noqa: B019
     def languages(self, held_out: bool) -> list[RunningText]:
         """Return the running text of each language, with English first."""

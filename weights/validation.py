@@ -42,8 +42,9 @@ PICTURES = {
     "words": 250,
     "real-print": 150,
     "real-handwriting": 200,
+    "answer": 250,
 }
-SINGLE_LINES = "words", "real-print", "real-handwriting"  # these are read with no detector
+SINGLE_LINES = "words", "real-print", "real-handwriting", "answer"  # these get no detector
 NO_TEXT = "blank", "no-text"
 
 Labelled = tuple[Image.Image, str]

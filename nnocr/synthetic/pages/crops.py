@@ -42,6 +42,22 @@ def crop(canvas: Canvas) -> None:
         _add_tips_of_neighbours(canvas, lines[0].mask)
 
 
+def answer(canvas: Canvas) -> None:
+    """Lay out figures or a word by hand, cut closely from a form whose rules may cross them."""
+    chance = canvas.chance
+    height = log_triangular(chance, 24, 40, 70)
+    text = canvas.text.phrase(chance.choice(["figures", "figures", "written", "amount"]))
+    line = canvas.handwrite(text, height, _WIDEST)
+    if not line:
+        blank(canvas)
+        return
+    _stack(canvas, [line], height, widest_margin=chance.choice([0.1, 0.4]) * height)
+    for share, highest, lowest in ((0.4, 0.68, 1), (0.15, 0, 0.12)):  # a rule below, and one above
+        if canvas.maybe(share):
+            y = canvas.height * chance.uniform(highest, lowest)
+            canvas.rule((0, y, canvas.width, y), chance.randint(0, 90), chance.choice([1, 1, 2]))
+
+
 def _stack(canvas: Canvas, lines: list[Lettering], height: float, widest_margin: float) -> None:
     """Begin a picture that just holds the lines, and draw them one below the other."""
     chance = canvas.chance

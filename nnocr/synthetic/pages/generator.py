@@ -13,7 +13,7 @@ from nnocr.synthetic.chances import weighted
 from nnocr.synthetic.lines.handwriting import HandwritingGenerator
 from nnocr.synthetic.pages import capture
 from nnocr.synthetic.pages.canvas import Canvas, PlacedLine, Resources
-from nnocr.synthetic.pages.crops import blank, crop
+from nnocr.synthetic.pages.crops import answer, blank, crop
 from nnocr.synthetic.pages.documents import document
 from nnocr.synthetic.pages.fonts import FontLibrary, join_files
 from nnocr.synthetic.pages.forms import form
@@ -86,7 +86,8 @@ KINDS = {
     ),
     "crop": Kind(9, {crop: 1}, {"scan": 40, "digital": 30, "bilevel": 15, "camera": 15}),
     "blank": Kind(2, {blank: 1}, {"scan": 50, "camera": 30, "digital": 20}),
-    # This one is made only when it is asked for.
+    # These are made only when they are asked for.
+    "answer": Kind(0, {answer: 1}, {"scan": 55, "bilevel": 20, "digital": 25}),
     "specimens": Kind(0, {specimens: 1}, {"digital": 55, "scan": 35, "bilevel": 10}),
 }
 

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
+from nnocr.datasets.transcripts import Transcript
 from nnocr.imaging.lines.contrast import line_contrast
+from nnocr.imaging.lines.crops import grey_crop
 from nnocr.imaging.lines.placement import END_MARGIN, HEIGHT, TextLine, filling
 from nnocr.imaging.lines.rectifying import rectify
 from nnocr.models.verdicts import OTHER_SCRIPT
@@ -24,6 +26,7 @@ from nnocr.training.lines.examples import Example
 
 _MOST_OF_A_PAGE = 40  # lines, so that the cells of a table do not crowd out the rest
 _SMALL_PRINT = 6.6, 10  # pixels of line height
+_MOST_OVERSIZE = 1.45  # times its true height; a crop that is higher leaves a line too small
 _SHORT = 8  # heights of length; such a line may have no tall letter to show its height
 
 
@@ -135,6 +138,21 @@ def written_lines(
         for line in page.lines:
             level = levelled(page.grey, TextLine(line.centre, line.height))
             yield Example(_varied_writing(level, strength, rng), line.text)
+
+
+def answers(pages: PageGenerator, rng: np.random.Generator) -> Iterator[Example]:
+    """Yield answers from forms, each placed by its ink as with no detector, and so less exactly."""
+    while True:
+        page = pages.generate(rng, "answer")
+        if len(page.lines) != 1 or not page.lines[0].legible:
+            continue
+        (line,) = page.lines
+        true = TextLine(line.centre, line.height)
+        place = Transcript("", page.grey, line.text).place.resized(math.exp(rng.normal(0, 0.13)))
+        is_level = true.direction[0] > 0.9
+        if is_level and place.size < _MOST_OVERSIZE * true.size:
+            crop = grey_crop(Image.fromarray(page.grey), place, is_thin=rng.random() < 0.7)
+            yield Example(crop.ink, line.text)
 
 
 def real_handwriting(

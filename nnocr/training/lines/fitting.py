@@ -6,7 +6,6 @@ from dataclasses import replace
 from nnocr.datasets.look_alikes import TWINS
 from nnocr.errors import NnocrError
 from nnocr.imaging.stacks import Frame
-from nnocr.models.detector import LineFinder
 from nnocr.models.line_network import LineNetwork
 from nnocr.models.model import LineModel
 from nnocr.models.recipe import Recipe
@@ -20,13 +19,8 @@ from nnocr.training.lines.materials import material_for
 from nnocr.training.run import Run
 
 
-def fit_lines(
-    recipe: Recipe, data: LineData, seed: int, run: Run, finder: LineFinder | None = None
-) -> LineModel:
-    """Return a line model of the data, which also keeps its parent's characters.
-
-    Given a `finder`, a grey model also learns to read nothing in the false lines that it finds.
-    """
+def fit_lines(recipe: Recipe, data: LineData, seed: int, run: Run) -> LineModel:
+    """Return a line model of the data, which also keeps its parent's characters."""
     if run.parent:
         alphabet = _classes_for({*data.alphabet, *run.parent.alphabet}, recipe)
         network = run.parent.line_network.carried_over(recipe, alphabet)
@@ -37,7 +31,7 @@ def fit_lines(
         temperature = 1.0
 
     lines, held = data.split_validation(recipe.training.validation, seed)
-    examples, checks = material_for(network).examples(data, finder)
+    examples, checks = material_for(network).examples(data)
     source = LineBatches(network, examples, checks, lines, held)
     if recipe.training.patience and not source.validation:
         raise NnocrError("patience needs validation lines, and there are too few to spare any")

@@ -16,7 +16,6 @@ from nnocr.imaging.lines.crops import grey_crop, line_in_ink_crop
 from nnocr.imaging.lines.normalisation import normalise_line
 from nnocr.imaging.lines.placement import LinePlacement
 from nnocr.imaging.stacks import as_bytes
-from nnocr.models.detector import LineFinder
 from nnocr.models.line_croppers import InkCropper
 from nnocr.models.line_network import LineNetwork
 from nnocr.parallel import thread_map
@@ -36,7 +35,6 @@ from nnocr.training.lines.examples import (
     InkExamples,
     moved_crop,
 )
-from nnocr.training.lines.false_lines import WithFalseLines
 from nnocr.training.lines.script_examples import ScriptExamples
 
 _LESSON_STRENGTH = 0.6  # how far handwriting is distorted in a lesson, as a recipe's `vary` says
@@ -57,9 +55,7 @@ class GreyMaterial:
         """Find what is slow to find in transcribed lines, which then keep it."""
         thread_map(lambda line: line.place, lines)
 
-    def examples(
-        self, data: LineData, finder: LineFinder | None
-    ) -> tuple[Examples, Examples | None]:
+    def examples(self, data: LineData) -> tuple[Examples, Examples | None]:
         """Return the makers of examples for training and, if any are synthetic, for validation."""
 
         def examples_from(pages: PageGenerator | None) -> Examples:
@@ -72,10 +68,7 @@ class GreyMaterial:
         if not data.composable:
             return examples_from(None), None
         pages, held_pages = data.page_generators()
-        examples = examples_from(pages)
-        if finder is not None:
-            examples = WithFalseLines(examples, pages, finder, is_thin=self.is_handwriting)
-        return examples, examples_from(held_pages)
+        return examples_from(pages), examples_from(held_pages)
 
     def rehearsal(self, phrases: Phrases) -> list[Examples]:
         """Return the makers, to be used in turn, of lines that lessons must not spoil."""
@@ -113,9 +106,7 @@ class InkMaterial:
         """Find what is slow to find in transcribed lines, which then keep it."""
         thread_map(lambda line: line.ink, lines)
 
-    def examples(
-        self, data: LineData, finder: LineFinder | None
-    ) -> tuple[Examples, Examples | None]:
+    def examples(self, data: LineData) -> tuple[Examples, Examples | None]:
         """Return the makers of examples for training and, if any are synthetic, for validation."""
         examples = InkExamples(self.placement, data.composer)
         checks = examples if data.composable else None
