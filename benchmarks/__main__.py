@@ -12,7 +12,8 @@ from benchmarks.samples import MissingDataError
 TRAINING = ["mnist", "cnn", "epochs", "perceptrons", "busy", "stages", "scaling", "recipes"]
 READING = ["pictures", "accuracy", "photos", "pages", "scenes", "script", "confidence", "forms"]
 OTHERS = ["folders", "lessons", "suspects", "server", "cluster", "start", "answer_sheets"]
-NAMES = TRAINING + READING + OTHERS
+ADAPTING = ["plates", "scripts"]
+NAMES = TRAINING + READING + ADAPTING + OTHERS
 
 
 def run_here(name: str) -> None:

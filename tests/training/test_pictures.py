@@ -12,7 +12,10 @@ from nnocr.datasets.formats.opening import open_tree
 from nnocr.datasets.formats.registry import find_transcripts
 from nnocr.datasets.selection import Selection
 from nnocr.evaluation.lines import score_lines
+from nnocr.imaging.lines.placement import TextLine
 from nnocr.jobs.training.line_data import lines_for
+from nnocr.recognition.lines.best_place import best_place
+from nnocr.recognition.lines.recogniser import LineRecogniser
 from tests.makers import page_of
 
 CORNERS = "10,20,110,20,110,50,10,50"
@@ -77,6 +80,35 @@ def test_each_form_of_boxes(files):
     assert np.array_equal(line.region.polygon, POINTS)
     assert not annotations.faults
     assert annotations.notes == ("left out 1 line marked ###",)
+
+
+def test_a_picture_that_is_called_test_is_in_the_split_of_its_folder():
+    for split in ("train", "test"):
+        Path("set", split).mkdir(parents=True)
+        Image.new("L", (200, 100)).save(f"set/{split}/test_01.png")
+        Path(f"set/{split}/test_01.txt").write_text(f"{CORNERS},{split}")
+    with open_tree(Path("set")) as tree:
+        found = find_transcripts(tree).found
+    assert sorted((each.image, each.label, each.split) for each in found) == [
+        ("test/test_01.png", "test", "test"),
+        ("train/test_01.png", "train", "train"),
+    ]
+
+
+@pytest.mark.slow
+def test_a_line_that_is_far_too_high_is_moved_onto_its_text():
+    grey = page_of("K7 4182", size=30)
+    rows, columns = np.nonzero(grey < 128)
+    capitals = np.ptp(rows)
+    picture = Image.fromarray(np.pad(grey, 60, constant_values=255))
+    middle = 60 + rows.mean()
+    ends = np.array([[60 + columns.min(), middle], [60 + columns.max(), middle]])
+    loose = TextLine(ends, np.full(2, 3.2 * capitals))
+    recogniser = LineRecogniser(nnocr.load("print"))
+    assert best_place(loose, "K74182", picture, recogniser).size < 0.8 * loose.size
+    assert best_place(loose, "一二", picture, recogniser) is loose
+    right = TextLine(ends, np.full(2, 1.4 * capitals))
+    assert best_place(right, "K74182", picture, recogniser) is right
 
 
 def test_a_bad_row_is_named_and_costs_no_other():

@@ -29,6 +29,7 @@ from nnocr.jobs.registry import open_shipped
 from nnocr.parallel import streamed
 from nnocr.pipeline import LineReader
 from nnocr.recognition.choosing import ReadLine
+from nnocr.recognition.lines.best_place import best_place
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ def marked_pictures(tree: Tree, annotations: Annotations) -> list[MarkedPicture]
 
     def marked(page: Sequence[Annotation]) -> MarkedPicture | NnocrError:
         try:
-            return _marked(tree, page)
+            return _marked(tree, page, are_boxes=annotations.format == boxes.FORMAT)
         except NnocrError as error:
             return error
 
@@ -113,8 +114,11 @@ def marked_pictures(tree: Tree, annotations: Annotations) -> list[MarkedPicture]
     return without_faults(results, "picture", tree.title)
 
 
-def _marked(tree: Tree, annotations: Sequence[Annotation]) -> MarkedPicture:
-    """Place each line where the detector finds it, or else in the middle of its box."""
+def _marked(tree: Tree, annotations: Sequence[Annotation], are_boxes: bool) -> MarkedPicture:
+    """Place each line where the detector finds it, or else in the middle of its polygon.
+
+    Boxes are looser than the polygons of XML, so their lines are then moved onto their text.
+    """
     first = annotations[0]
     regions = [each.region for each in annotations if each.region]
     contents = tree.read(first.image)
@@ -134,6 +138,8 @@ def _marked(tree: Tree, annotations: Sequence[Annotation]) -> MarkedPicture:
         if not annotation.label:
             raise NnocrError(f"{annotation.source}: the text is empty")
         place = next((each for each in found if each.matches(in_box)), in_box)
+        if are_boxes:
+            place = best_place(place, annotation.label, picture, _reader().recognisers[0])
         lines.append(MarkedLine(place, annotation.label))
     unmarked = [each for each in found if not any(each.overlaps(line.place) for line in lines)]
     return marked._replace(lines=lines, unmarked=unmarked)

@@ -3,6 +3,7 @@
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
+from itertools import accumulate
 from random import Random
 
 from nnocr.synthetic.alphabet import PRINT_ALPHABET
@@ -49,6 +50,10 @@ class ScriptText:
         self._characters = sorted(characters)
         self._digits = [each for each in self._characters if each.isdecimal()]
         self._viramas = [each for each in characters if unicodedata.combining(each) == _VIRAMA]
+        # A syllable is a letter with its marks. Rare ones get more than their share.
+        counts = Counter(each for word in self._words for each in _syllables(word))
+        self._syllables = list(counts) or self._characters
+        self._totals = list(accumulate(max(counts[each], 1) ** 0.6 for each in self._syllables))
         self._words_with = defaultdict(list)
         for word in dict.fromkeys(self._words):
             for character in set(word):
@@ -71,7 +76,9 @@ class ScriptText:
             zero = chr(ord(zero) - int(zero))
             of_one_script = [each for each in self._digits if 0 <= ord(each) - ord(zero) < 10]
             return "".join(chance.choices(of_one_script, k=chance.randint(1, 4)))
-        return self._spliced(chance)
+        if kind < 0.72:
+            return self._spliced(chance)
+        return self._made_up(chance)
 
     def _word_with(self, character: str, chance: Random) -> str:
         """Return a word that has a character. So a rare one is seen as often as any other."""
@@ -84,6 +91,17 @@ class ScriptText:
             return head + character + tail
         return chance.choice([word + character, character])
 
+    def _made_up(self, chance: Random) -> str:
+        """Return random syllables. In an Indic script, many of them are joined as conjuncts."""
+        word = ""
+        count = chance.randint(2, 8)
+        for syllable in chance.choices(self._syllables, cum_weights=self._totals, k=count):
+            word += syllable
+            for virama in self._viramas:
+                if syllable + virama in self._syllables and chance.random() < 0.3:
+                    word += virama
+        return word
+
     def _spliced(self, chance: Random) -> str:
         """Join the start of one word to the end of another, at times by a new conjunct."""
         head, _ = _cut(chance.choice(self._words), chance)
@@ -92,6 +110,17 @@ class ScriptText:
         if self._viramas and head[-1].isalpha() and tail[0].isalpha() and chance.random() < 0.6:
             return head + chance.choice(self._viramas) + tail
         return head + tail
+
+
+def _syllables(word: str) -> list[str]:
+    """Return each letter of a word that is in another script, with the marks that follow it."""
+    clusters: list[str] = []
+    for character in word:
+        if clusters and _is_mark(character):
+            clusters[-1] += character
+        else:
+            clusters.append(character)
+    return [each for each in clusters if each[0].isalpha() and each[0] not in PRINT_ALPHABET]
 
 
 def _cut(word: str, chance: Random) -> tuple[str, str]:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
-from nnocr.datasets.formats.files.file_names import is_image, shared_start, split_of
+from nnocr.datasets.formats.files.file_names import is_image, shared_start, split_of, stem
 from nnocr.datasets.formats.files.trees import Tree
 
 
@@ -74,7 +74,7 @@ class ImageLookup:
     def _find_anywhere(self, name: str, owner: str) -> str | None:
         """Return the one best image of this file name, in any folder of the same split."""
         options = self._namesakes(name)
-        split = split_of(posixpath.dirname(_folded(name))) or split_of(owner)
+        split = split_of(posixpath.dirname(_folded(name))) or _split_of_owner(owner, name)
         if split:
             options = _in_split(options, split) or _in_split(options, None)
         image = _closest(options, name, owner) or self._find_exactly(posixpath.dirname(owner), name)
@@ -99,6 +99,12 @@ def _folded(name: str) -> str:
 
 def _without_suffix(name: str) -> str:
     return name.rpartition(".")[0]
+
+
+def _split_of_owner(owner: str, name: str) -> str | None:
+    """A list may be named after its split, but `test_01.txt` is only named after `test_01.jpg`."""
+    is_named_after_image = stem(owner).removeprefix("gt_") in (name, stem(name))
+    return split_of(posixpath.dirname(owner) if is_named_after_image else owner)
 
 
 def _in_split(images: Sequence[str], split: str | None) -> list[str]:
