@@ -7,7 +7,7 @@ from pathlib import Path
 import blocks
 import click
 from detector import build_detector
-from recogniser import model_after, stages_of
+from recogniser import build_recogniser
 from sources import Sources, with_sources
 
 import nnocr
@@ -46,7 +46,7 @@ def detector(sources: Sources, go_on: bool) -> bytes:
 def recogniser(name: str, sources: Sources, go_on: bool) -> bytes:
     """Train a line model in its stages, or with `go_on` in those that the shipped one lacks."""
     shipped = nnocr.load(HERE / f"{name}{model_file.SUFFIX}") if go_on else None
-    return model_file.to_bytes(model_after(stages_of(name), sources, shipped))
+    return model_file.to_bytes(build_recogniser(name, sources, shipped))
 
 
 def block_network(sources: Sources) -> bytes:

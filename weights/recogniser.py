@@ -3,13 +3,16 @@
 import logging
 import time
 import tomllib
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from corpus import Corpus
+from corpus import SHARD, Corpus
 from sources import Sources
 
 from nnocr.datasets.look_alikes import TWINS
@@ -25,21 +28,33 @@ from nnocr.store import model_file
 from nnocr.synthetic.alphabet import PRINT_ALPHABET
 from nnocr.training.corpus.batches import CorpusBatches, Mixture, recogniser_loss
 from nnocr.training.fine_tuning import keep_statistics
+from nnocr.training.lines.teaching import remembering
 
 HERE = Path(__file__).parent
 ALPHABET = tuple(each for each in PRINT_ALPHABET if each not in TWINS)
+_REMEMBERED_STEPS = 48
 
 log = logging.getLogger(__name__)
 
 
-def stages_of(name: str) -> list[Path]:
+def build_recogniser(name: str, sources: Sources, shipped: Model | None = None) -> Model:
+    """Return a model after its stages, with a memory of the last one's lines for teaching."""
+    stages = _stages_of(name)
+    model = _model_after(stages, sources, shipped)
+    stage = tomllib.loads(stages[-1].read_text("utf-8"))
+    source = _batches(stage, model.line_network, Corpus(sources, model.line_network))
+    steps = islice(source.batches(np.random.default_rng(0)), _REMEMBERED_STEPS)
+    return remembering(model, (part.inputs for parts in steps for part in parts))
+
+
+def _stages_of(name: str) -> list[Path]:
     """Return the files of a model's stages. Before its own first, they are those of `print`."""
     own = sorted((HERE / "stages" / name).glob("*.toml"))
     shared = [HERE / "stages" / "print" / f"{number}.toml" for number in range(1, int(own[0].stem))]
     return shared + own
 
 
-def model_after(stages: list[Path], sources: Sources, shipped: Model | None = None) -> Model:
+def _model_after(stages: list[Path], sources: Sources, shipped: Model | None = None) -> Model:
     """Return the model that some stages make, and run those that have not been run.
 
     Stages are taken as run if the record of `shipped` lists them, or if the build folder has their
@@ -50,15 +65,15 @@ def model_after(stages: list[Path], sources: Sources, shipped: Model | None = No
     *earlier, last = stages
     path = sources.build / "stages" / f"{last.parent.name}-{last.stem}{model_file.SUFFIX}"
     if not path.exists():
-        parent = model_after(earlier, sources, shipped) if earlier else None
+        parent = _model_after(earlier, sources, shipped) if earlier else None
         log.info("Stage %s of %s", last.stem, last.parent.name)
         path.parent.mkdir(exist_ok=True)
-        trained = run_stage(last, parent, sources, path.with_suffix(".npz"))
+        trained = _run_stage(last, parent, sources, path.with_suffix(".npz"))
         write_bytes(path, model_file.to_bytes(trained))
     return model_file.from_bytes(path.read_bytes(), path)
 
 
-def run_stage(path: Path, parent: Model | None, sources: Sources, checkpoint: Path) -> Model:
+def _run_stage(path: Path, parent: Model | None, sources: Sources, checkpoint: Path) -> Model:
     """Train the parent further, or else a new network, as a stage's file says."""
     text = path.read_text("utf-8")
     stage = tomllib.loads(text)
@@ -74,13 +89,7 @@ def run_stage(path: Path, parent: Model | None, sources: Sources, checkpoint: Pa
     if stage.get("keeps_statistics"):
         keep_statistics(classifier.network)
 
-    corpus = Corpus(sources, classifier if parent else None)
-    kinds = stage["kinds"]
-    training = corpus.training({name: kind["shards"] for name, kind in kinds.items()})
-    validation = corpus.validation(stage["validation"])
-    mixture = Mixture({name: kind["share"] for name, kind in kinds.items()}, **stage["epoch"])
-    batches = CorpusBatches(ALPHABET, classifier.stride, mixture, training, validation)
-
+    batches = _batches(stage, classifier, Corpus(sources, classifier if parent else None))
     settings = Training().changed(stage["training"])
     loss = partial(recogniser_loss, **stage.get("loss", {}))
     trainer = Trainer(classifier.network, loss, settings, seed)
@@ -90,7 +99,7 @@ def run_stage(path: Path, parent: Model | None, sources: Sources, checkpoint: Pa
     record = replace(
         earlier,
         data=Selection(("corpus",)),
-        samples=sum(map(len, training.values())),
+        samples=SHARD * sum(kind["shards"] for kind in stage["kinds"].values()),
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         seconds=earlier.seconds + trainer.history[-1].seconds,
         ending=ending,
@@ -99,6 +108,14 @@ def run_stage(path: Path, parent: Model | None, sources: Sources, checkpoint: Pa
         stages=(*earlier.stages, text),
     )
     return LineModel(name, classifier.as_stored(), Frame(), temperature=1.0, record=record)
+
+
+def _batches(stage: Mapping[str, Any], classifier: LineNetwork, corpus: Corpus) -> CorpusBatches:
+    kinds = stage["kinds"]
+    training = corpus.training({name: kind["shards"] for name, kind in kinds.items()})
+    validation = corpus.validation(stage["validation"])
+    mixture = Mixture({name: kind["share"] for name, kind in kinds.items()}, **stage["epoch"])
+    return CorpusBatches(ALPHABET, classifier.stride, mixture, training, validation)
 
 
 def _run(trainer: Trainer, batches: CorpusBatches, checkpoint: Path) -> str:

@@ -39,7 +39,7 @@ class FineTuning:
 
 FINE_TUNING = FineTuning()
 # A new script is learned at the full rate of a new network, of which this is four times.
-_NEW_SCRIPT = {"name": "new-script", "batch": 48, "rate": 0.016}
+_NEW_SCRIPT = {"name": "new-script", "epochs": 10, "batch": 48, "rate": 0.016}
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ of other lines, for which it must go on answering as the old head does, so that 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -25,7 +25,14 @@ from nnocr.synthetic.glyphs.font_glyphs import DEFAULT_CHARSET
 from nnocr.synthetic.lines.phrases import Phrases
 from nnocr.training.fine_tuning import fine_tune, set_head, split_at
 from nnocr.training.lines.materials import Material, material_for
-from nnocr.training.lines.preconditioning import PreconditionedMomentum
+from nnocr.training.lines.preconditioning import (
+    EXACT,
+    ROUGH,
+    PreconditionedMomentum,
+    input_covariances,
+    packed,
+    unpacked,
+)
 
 
 @dataclass(frozen=True)
@@ -70,9 +77,26 @@ def taught_lines(model: Model, specimens: Sequence[Specimen]) -> Model:
     answers = _old_answers(old_head, rehearsed, len(old.alphabet), len(alphabet))
 
     task = _LineLessons(new, stem, head, specimens, Part(rehearsed, answers))
-    fine_tune(PreconditionedMomentum(head, rehearsed, rng), task, rng)
+    if remembered := unpacked(old.arrays, head):
+        optimiser = PreconditionedMomentum(head, remembered, EXACT)
+    else:
+        optimiser = PreconditionedMomentum(head, input_covariances(head, [rehearsed], rng), ROUGH)
+    fine_tune(optimiser, task, rng)
     set_head(new.network, head)
     return replace(model, classifier=new.as_stored())
+
+
+def remembering(model: Model, batches: Iterable[np.ndarray]) -> Model:
+    """Return the model with the covariances of its head's inputs, for batches of its usual lines.
+
+    Lessons then spoil far less of what it reads than they do with the rehearsal's covariances.
+    """
+    old = model.line_network
+    stem, head = split_at(old.network, _first_layer_on_sequence(old.network))
+    stem = folded(stem)
+    inputs = (predict_all(stem, batch) for batch in batches)
+    arrays = packed(input_covariances(head, inputs, np.random.default_rng(0)))
+    return replace(model, classifier=LineNetwork(old.recipe, old.alphabet, arrays, old.network))
 
 
 def _first_layer_on_sequence(network: Network) -> int:
