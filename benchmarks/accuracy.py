@@ -59,8 +59,9 @@ class _Measure(NamedTuple):
         return fmean(rates)
 
 
+CHARACTERS = _Measure("Characters", evened_out, character_error_rate)
 _MEASURES = [
-    _Measure("Characters", evened_out, character_error_rate),
+    CHARACTERS,
     _Measure("Letters and digits", letters_and_digits, character_error_rate),
     _Measure("Words, any order", _without_case, unordered_word_error_rate),
 ]
