@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from nnocr.document.page import Character, Word
+from nnocr.document.page import Character, Table, Word
 
 _LEFTWARD = "R", "AL"  # Unicode's classes of the letters that run from right to left
 
@@ -34,6 +34,11 @@ def runs_leftward(text: str) -> bool:
     classes = [unicodedata.bidirectional(each) for each in text]
     votes = [1 if each in _LEFTWARD else -1 for each in classes if each in ("L", *_LEFTWARD)]
     return bool(votes) and sum(votes) + votes[0] / 2 > 0
+
+
+def is_leftward(table: Table) -> bool:
+    """Say whether a table's first column is the one on the right."""
+    return runs_leftward(" ".join(cell.text for cell in table.cells))
 
 
 def reordered(text: str) -> list[Placed]:
@@ -86,6 +91,16 @@ def as_typed(words: Sequence[Word]) -> tuple[Word, ...]:
         else:
             typed[-1].append(character if shape == text[number] else replace(character, text=shape))
     return tuple(Word(tuple(characters)) for characters in typed if characters)
+
+
+def in_typed_order(words: Sequence[Word]) -> list[Word]:
+    """Put words that stand from left to right, and are each as typed, in the order of typing."""
+    text = " ".join(word.text for word in words)
+    if not has_leftward_letters(text):
+        return list(words)
+    word_at = [number for number, word in enumerate(words) for _ in word.text + " "]
+    numbers = [word_at[index] for index in visual_order(text) if text[index] != " "]
+    return [words[number] for number in dict.fromkeys(numbers)]
 
 
 def visual_order(text: str) -> list[int]:

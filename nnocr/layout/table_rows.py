@@ -4,6 +4,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from nnocr.document.direction import in_typed_order
 from nnocr.document.page import Cell, Table
 from nnocr.layout.rules import NO_RULES, Rules
 from nnocr.layout.table_columns import Entry, Grid
@@ -76,7 +77,8 @@ def _table_of(grid: Grid, rows: list[Band], section_of_line: list[int], rules: R
     filled_rows = sorted({row for row, _ in contents})
     cells = []
     for (number, column), entries in sorted(contents.items()):
-        words = tuple(placed.word for entry in entries for placed in entry.phrase.words)
+        lines = [[placed.word for placed in entry.phrase.words] for entry in entries]
+        words = tuple(word for line in lines for word in in_typed_order(line))
         span = min(entry.span for entry in entries)
         cells.append(Cell(words, filled_rows.index(number), column, span))
     return Table(tuple(cells), grid.width)

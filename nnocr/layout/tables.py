@@ -7,11 +7,13 @@ and it is a table unless they are running text. Distances are in character width
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from statistics import mean, median
 
 import numpy as np
 
+from nnocr.document.direction import is_leftward
 from nnocr.document.page import Page, Table
 from nnocr.document.rows import PlacedWord, character_width, group_rows, level_axes, level_words
 from nnocr.layout.ruled_tables import cut_at_rules, ruled_grid
@@ -44,7 +46,15 @@ def find_tables(page: Page, grey: np.ndarray | None = None) -> tuple[Table, ...]
             taken = set(map(id, own))
             words = [word for word in words if id(word) not in taken]
     tables += _tables_among(words, rules)
-    return tuple(sorted(tables, key=lambda table: axes.word_boxes(table.cells[0].words)[0, 1]))
+    tables.sort(key=lambda table: axes.word_boxes(table.cells[0].words)[0, 1])
+    return tuple(_mirrored(table) if is_leftward(table) else table for table in tables)
+
+
+def _mirrored(table: Table) -> Table:
+    """Return a table with its columns counted from the right."""
+    width = len(table.rows[0])
+    cells = [replace(cell, column=width - cell.column - cell.span) for cell in table.cells]
+    return Table(tuple(sorted(cells, key=lambda cell: (cell.row, cell.column))), width)
 
 
 def _words_of(frame: Rules, frames: list[Rules], words: list[PlacedWord]) -> list[PlacedWord]:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
+from nnocr.document.direction import is_leftward
 from nnocr.document.page import Page, Table
 from nnocr.document.writers.escaping import visible
 from nnocr.document.writers.format import Format
@@ -30,7 +31,8 @@ class Workbook:
         """Take a page's tables. One that goes on from the page before goes on in the same sheet."""
         for table in page.tables if page else ():
             if not (table.heading and self._book.worksheets):
-                self._book.create_sheet(f"Table {len(self._book.worksheets) + 1}")
+                sheet = self._book.create_sheet(f"Table {len(self._book.worksheets) + 1}")
+                sheet.sheet_view.rightToLeft = is_leftward(table)
             self._append(table)
 
     def _append(self, table: Table) -> None:
