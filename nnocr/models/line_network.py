@@ -18,6 +18,7 @@ from nnocr.models.network_classifier import NetworkClassifier, in_half_precision
 from nnocr.models.recipe import ACTIVATIONS, Recipe
 from nnocr.models.verdicts import NO_VERDICTS, VERDICTS, Verdicts, verdicts_in, without_verdicts
 from nnocr.nn.ctc import frames_needed
+from nnocr.nn.kernels.winograd import FEWEST_SAMPLES
 from nnocr.nn.losses import log_softmax
 from nnocr.nn.shapes import Shape, ShapeError
 from nnocr.parallel import thread_map
@@ -29,6 +30,7 @@ LINE_SHAPE = HEIGHT, None, 1
 _FIRST_WINDOW = 7  # frames, which is about a character and a half
 _RESIDUAL_GAIN = 0.3  # so that such a layer starts as a small correction
 _BATCH_COLUMNS = 4000  # of all the lines that are run together, with their padding
+_BATCH_LINES = FEWEST_SAMPLES - 1  # with more, a page of short cells would wait for Numba to load
 _WINDOW_FRAMES = 1000  # a longer line is run in windows, since attention's memory grows as a square
 _CONTEXT_FRAMES = 100  # that such a window sees of its neighbour on each side
 _PROBE_WIDTH = 4800  # columns, by whose frames the stride is measured
@@ -189,7 +191,7 @@ def _batches_by_width(widths: Sequence[int]) -> list[list[int]]:
     batches = []
     while widest_first:
         widest = widths[widest_first[0]]
-        size = max(1, _BATCH_COLUMNS // max(widest, 1))
+        size = min(max(1, _BATCH_COLUMNS // max(widest, 1)), _BATCH_LINES)
         batches.append(widest_first[:size])
         widest_first = widest_first[size:]
     return batches

@@ -11,7 +11,7 @@ from scipy.signal import correlate2d
 
 from nnocr import NnocrError, nn
 from nnocr.nn.folding import folded
-from nnocr.nn.kernels import im2col, winograd
+from nnocr.nn.kernels import im2col, plain_winograd, winograd
 from nnocr.nn.kernels.windows import Window
 from nnocr.nn.layers.base import Context
 from nnocr.nn.tables import LAYERS, from_tables, to_tables
@@ -204,6 +204,20 @@ def test_winograd_agrees_with_im2col(height, width, rows, dilation, seed):
     }.items():
         quick, plain = (getattr(each, name)(*arguments, window) for each in (winograd, im2col))
         assert np.abs(quick - plain).max() < 2e-4 * np.abs(plain).max()
+
+
+@settings(max_examples=30)
+@given(st.integers(1, 11), st.integers(30, 400), st.integers(1, 4), SEEDS)
+def test_plain_winograd_agrees_with_im2col(height, width, dilation, seed):
+    window = Window((3, 3), (1, 1), (1, 1), (1, 1))
+    if height < 4:
+        height = 1
+        window = Window((1, 3), (1, 1), (0, dilation), (1, dilation))
+    shapes = (9, height, width, 32), (*window.size, 32, 40), 40
+    x, kernel, biases = (np.random.default_rng(seed).standard_normal(s, "f") for s in shapes)
+    assert plain_winograd.suits(x, kernel, window)
+    quick, plain = (each.convolve(x, kernel, biases, window) for each in (plain_winograd, im2col))
+    assert np.abs(quick - plain).max() < 2e-5 * np.abs(plain).max()
 
 
 def test_max_pooling_gives_a_tie_s_gradient_to_one_place():

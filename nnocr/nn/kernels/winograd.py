@@ -16,8 +16,8 @@ from nnocr.nn.kernels.windows import LANES, Window
 # Outside training, a smaller batch gains too little to repay the half second of loading Numba.
 FEWEST_SAMPLES = 64
 
-_COMPONENTS = 6  # of a transformed tile, along one axis
-_G = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]]) / 24
+COMPONENTS = 6  # of a transformed tile, along one axis
+G = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]]) / 24
 _CHUNK = 256  # tiles; fewer make the products slow, and more spill out of the cache
 _FEWEST_CHANNELS = 16
 _LEAST_WORK = 1e7  # multiplications in a call, below which the transforms do not pay
@@ -44,7 +44,7 @@ def convolve(
     by_place = kernel.reshape(height * width, -1)
     kernels = (_kernel_transform(window.size) @ by_place).reshape(-1, inputs, outputs)
     # Aᵀ adds component 1 of each axis to every output, so the biases need go only there.
-    bias_component = 1 if height == 1 else _COMPONENTS + 1
+    bias_component = 1 if height == 1 else COMPONENTS + 1
 
     y = np.empty((*x.shape[:3], outputs), x.dtype)
     for chunk in _chunks(x, window):
@@ -82,9 +82,9 @@ def input_gradient(
 @cache
 def _kernel_transform(size: tuple[int, int]) -> np.ndarray:
     """Return G for both axes, as (components across × components down, places of the kernel)."""
-    down = _G if size[0] == 3 else np.ones((1, 1))
-    both = np.einsum("av,du->aduv", _G, down)
-    return both.reshape(_COMPONENTS * len(down), -1).astype(np.float32)
+    down = G if size[0] == 3 else np.ones((1, 1))
+    both = np.einsum("av,du->aduv", G, down)
+    return both.reshape(COMPONENTS * len(down), -1).astype(np.float32)
 
 
 def _chunks(x: np.ndarray, window: Window) -> Iterator[slice]:
@@ -104,11 +104,11 @@ def _tiled(transform: Callable[..., None], x: np.ndarray, window: Window) -> np.
     tiles_across = window.tiles(width, 1)
     x = np.ascontiguousarray(x)
     if window.size[0] == 3:
-        down = np.empty((_COMPONENTS, count, tiles_down, width * channels), x.dtype)
+        down = np.empty((COMPONENTS, count, tiles_down, width * channels), x.dtype)
         transform(x.reshape(count, height, -1), window.dilation[0], down)
         x = down
     lines = x.reshape(-1, width, channels)
-    across = np.empty((_COMPONENTS, len(lines), tiles_across, channels), x.dtype)
+    across = np.empty((COMPONENTS, len(lines), tiles_across, channels), x.dtype)
     transform(lines, window.dilation[1], across)
     return across.reshape(-1, count * tiles_down * tiles_across, channels)
 
@@ -118,11 +118,11 @@ def _untile(products: np.ndarray, y: np.ndarray, window: Window) -> None:
     from nnocr.nn.kernels.winograd_transforms import output_transform
 
     count, height, width, channels = y.shape
-    products = products.reshape(_COMPONENTS, -1, window.tiles(width, 1), channels)
+    products = products.reshape(COMPONENTS, -1, window.tiles(width, 1), channels)
     if window.size[0] == 1:
         output_transform(products, window.dilation[1], y.reshape(-1, width, channels))
         return
     across = np.empty((products.shape[1], width, channels), y.dtype)
     output_transform(products, window.dilation[1], across)
-    components = across.reshape(_COMPONENTS, count, -1, width * channels)
+    components = across.reshape(COMPONENTS, count, -1, width * channels)
     output_transform(components, window.dilation[0], y.reshape(count, height, -1))

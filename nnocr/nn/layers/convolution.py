@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nnocr.nn.habits import doubting, input_channels_first
-from nnocr.nn.kernels import im2col, winograd
+from nnocr.nn.kernels import im2col, plain_winograd, winograd
 from nnocr.nn.kernels.windows import Window
 from nnocr.nn.layers.base import Context, Layer, Memo
 from nnocr.nn.layers.dense import GAIN, WIDTH
@@ -93,11 +93,14 @@ class Conv2d(Layer):
         images = as_images(x)
         kernel = self._kernel()
         biases = self.biases.value if self.biases else None
-        # The two methods give the same result. Winograd's is quicker, where it can be used.
+        # The methods give the same result. Winograd's are quicker, where they can be used.
         is_long_job = context.keeps_memos or len(x) >= winograd.FEWEST_SAMPLES
         is_quicker = is_long_job and winograd.suits(images, kernel, self.window)
         method = winograd if is_quicker else im2col
-        y = method.convolve(images, kernel, biases, self.window)
+        if not is_long_job and plain_winograd.suits(images, kernel, self.window):
+            y = plain_winograd.convolve(images, kernel, biases, self.window)
+        else:
+            y = method.convolve(images, kernel, biases, self.window)
         if context.lengths is not None:
             context.lengths = self.window.output_side(context.lengths, axis=1).clip(0)
         return y.reshape(len(x), *shape), (x, method)
