@@ -41,6 +41,7 @@ _KINDS_OF_PAGE = {
     "specimens": "specimens",
     "tables": "table",
 }
+_LONE_LINES = {"answers": "answer", "characters": "character"}  # with the kind of their pictures
 _PRINTED = *_KINDS_OF_PAGE, "small-print", "scenes", "words", "real-print"
 _UNREADABLE = "false-lines", "misfits", "clutter", "other-scripts"  # labelled by a verdict
 _NEAT = 0.5  # how far the kinds that begin with "neat-" are distorted, against the others
@@ -112,8 +113,8 @@ class Corpus:
         strength = _NEAT if kind.startswith("neat-") else 1
         if kind in ("written", "neat-written"):
             return partial(drawing.written_lines, sources.pages(held_out), strength=strength)
-        if kind == "answers":
-            return partial(drawing.answers, sources.pages(held_out))
+        if kind in _LONE_LINES:
+            return partial(drawing.lone_lines, sources.pages(held_out), kind=_LONE_LINES[kind])
         if kind == "registers":
             return partial(drawing.real_handwriting, sources.registers, strength=_NEAT)
         lines = sources.handwriting(held_out)

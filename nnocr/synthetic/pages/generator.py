@@ -88,6 +88,7 @@ KINDS = {
     "blank": Kind(2, {blank: 1}, {"scan": 50, "camera": 30, "digital": 20}),
     # These are made only when they are asked for.
     "answer": Kind(0, {answer: 1}, {"scan": 55, "bilevel": 20, "digital": 25}),
+    "character": Kind(0, {character: 1}, {"scan": 25, "camera": 35, "digital": 40}),
     "specimens": Kind(0, {specimens: 1}, {"digital": 55, "scan": 35, "bilevel": 10}),
 }
 

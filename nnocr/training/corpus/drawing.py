@@ -140,10 +140,10 @@ def written_lines(
             yield Example(_varied_writing(level, strength, rng), line.text)
 
 
-def answers(pages: PageGenerator, rng: np.random.Generator) -> Iterator[Example]:
-    """Yield answers from forms, each placed by its ink as with no detector, and so less exactly."""
+def lone_lines(pages: PageGenerator, rng: np.random.Generator, kind: str) -> Iterator[Example]:
+    """Yield the one line of each picture of a kind, placed by its ink as with no detector."""
     while True:
-        page = pages.generate(rng, "answer")
+        page = pages.generate(rng, kind)
         if len(page.lines) != 1 or not page.lines[0].legible:
             continue
         (line,) = page.lines
