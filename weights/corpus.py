@@ -41,7 +41,8 @@ _KINDS_OF_PAGE = {
     "specimens": "specimens",
     "tables": "table",
 }
-_LONE_LINES = {"answers": "answer", "characters": "character"}  # with the kind of their pictures
+# Each with the kind of its pictures.
+_LONE_LINES = {"answers": "answer", "characters": "character", "spaced": "spaced"}
 _PRINTED = *_KINDS_OF_PAGE, "small-print", "scenes", "words", "real-print"
 _UNREADABLE = "false-lines", "misfits", "clutter", "other-scripts"  # labelled by a verdict
 _NEAT = 0.5  # how far the kinds that begin with "neat-" are distorted, against the others

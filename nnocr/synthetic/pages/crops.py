@@ -58,6 +58,18 @@ def answer(canvas: Canvas) -> None:
             canvas.rule((0, y, canvas.width, y), chance.randint(0, 90), chance.choice([1, 1, 2]))
 
 
+def spaced(canvas: Canvas) -> None:
+    """Lay out one number or word by hand, whose characters stand well apart."""
+    height = log_triangular(canvas.chance, 22, 36, 60)
+    canvas.hand = HandStyle.apart(canvas.chance)
+    choose_hand(canvas)
+    line = canvas.handwrite(canvas.text.phrase("boxed"), height, _WIDEST)
+    if line:
+        _stack(canvas, [line], height, widest_margin=0.6 * height)
+    else:
+        blank(canvas)
+
+
 def _stack(canvas: Canvas, lines: list[Lettering], height: float, widest_margin: float) -> None:
     """Begin a picture that just holds the lines, and draw them one below the other."""
     chance = canvas.chance

@@ -13,7 +13,7 @@ from nnocr.synthetic.chances import weighted
 from nnocr.synthetic.lines.handwriting import HandwritingGenerator
 from nnocr.synthetic.pages import capture
 from nnocr.synthetic.pages.canvas import Canvas, PlacedLine, Resources
-from nnocr.synthetic.pages.crops import answer, blank, crop
+from nnocr.synthetic.pages.crops import answer, blank, crop, spaced
 from nnocr.synthetic.pages.documents import document
 from nnocr.synthetic.pages.fonts import FontLibrary, join_files
 from nnocr.synthetic.pages.forms import form
@@ -89,6 +89,7 @@ KINDS = {
     # These are made only when they are asked for.
     "answer": Kind(0, {answer: 1}, {"scan": 55, "bilevel": 20, "digital": 25}),
     "character": Kind(0, {character: 1}, {"scan": 25, "camera": 35, "digital": 40}),
+    "spaced": Kind(0, {spaced: 1}, {"scan": 50, "bilevel": 10, "digital": 40}),
     "specimens": Kind(0, {specimens: 1}, {"digital": 55, "scan": 35, "bilevel": 10}),
 }
 
