@@ -12,6 +12,7 @@ from nnocr.models.glyph_network import GlyphNetwork
 from nnocr.models.line_network import LINE_SHAPE, LineNetwork
 from nnocr.models.network_classifier import NetworkClassifier
 from nnocr.models.recipe import Recipe
+from nnocr.models.verdicts import VERDICTS
 from nnocr.nn.shapes import Shape, shape_text
 from nnocr.settings import SIZE
 
@@ -26,10 +27,14 @@ def wrap(
 
 
 def _line_classifier(network: nn.Network, alphabet: Sequence[str]) -> LineNetwork:
+    """A network with three more outputs than the classes and the blank gives verdicts."""
     with_blank = len(alphabet) + 1
-    _require_outputs(network, (None, with_blank), alphabet)
+    has_verdicts = network.output_shape == (None, with_blank + len(VERDICTS))
+    if not has_verdicts:
+        _require_outputs(network, (None, with_blank), alphabet)
     logit_network = _up_to_logits(network)
-    return LineNetwork(_recipe_of(logit_network, "lines"), alphabet, {}, logit_network)
+    recipe = _recipe_of(logit_network, "lines").changed({"verdicts": has_verdicts})
+    return LineNetwork(recipe, alphabet, {}, logit_network)
 
 
 def _glyph_classifier(network: nn.Network, alphabet: Sequence[str]) -> GlyphNetwork:

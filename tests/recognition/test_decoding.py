@@ -70,6 +70,14 @@ def test_context_favours_neither_a_digit_among_initials_nor_a_capital_in_a_rare_
     assert in_english("A-", {"1": 0.7, "l": 0.3}) == "A-1"
 
 
+def test_only_the_ink_says_whether_two_digits_are_parted_by_a_space():
+    unlikely = {"": 0.6, " ": 0.4}
+    likely = {"": 0.4, " ": 0.6}
+    assert in_english("9", unlikely, "6", unlikely, "6", unlikely, "5") == "9665"
+    assert in_english("in 19", likely, "14") == "in 19 14"
+    assert in_english("in 1914", unlikely, "the war") == "in 1914 the war"
+
+
 def test_context_does_not_put_a_space_into_a_serial_number():
     assert in_english("AB40917", {"": 0.7, " ": 0.3}, "KTR55") == "AB40917KTR55"
 

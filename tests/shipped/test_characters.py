@@ -131,12 +131,12 @@ def test_lines_and_words_in_reading_order(read, mnist):
 
 
 def test_a_charset_restricts_the_answers(read, row, caplog):
-    page = read(row, charset="127Ж")
+    page = read(row, charset="127字")
     assert page.text.startswith("721")
     assert {o.text for c in page.lines[0].characters for o in (c, *c.alternatives)} - {""} == set(
         "127"
     )
-    assert "cannot read Ж" in caplog.text
+    assert "cannot read 字" in caplog.text
 
 
 def test_scribbles_are_not_read_with_certainty(model):

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -69,8 +70,13 @@ _ARRAY_PREFIX = "language."
 _WORDS_OF_A_LINE = 10
 _LISTED_SIGN = 0.01  # the probability from which a sign is a part of a listed word
 
-# The n-grams' context, and the log-odds that the word so far is odd, as a whole number.
-_State = tuple[Context, int]
+
+class _State(NamedTuple):
+    """What a language remembers of a text."""
+
+    context: Context  # of the n-grams
+    oddness: int  # the log-odds that the word so far is odd
+    has_waiting_space: bool = False  # after a digit, and not yet counted
 
 
 def folded(text: str) -> str:
@@ -81,7 +87,9 @@ def folded(text: str) -> str:
 class Language:
     """Guides the search towards running text, with its capitals and its punctuation."""
 
-    _POINTS = ".,"  # after a digit these are passed over, so the ink alone tells 1.250 from 1250
+    # After a digit, so that the ink alone tells 1250 from 1.250 and from 1 250. A space counts after
+    # all if no digit follows it.
+    _PASSED_OVER = "., "
 
     def __init__(self, code: str, ngrams: NGrams, settings: LanguageSettings) -> None:
         self.code = code
@@ -91,19 +99,24 @@ class Language:
         self._bonus = math.exp(settings.bonus)
         self._after_space, _ = ngrams.step(NO_CONTEXT, " ")
         self._after_digit, _ = ngrams.step(NO_CONTEXT, "0")
-        self.start = self._after_space, settings.first_oddness
+        self.start = _State(self._after_space, settings.first_oddness)
 
     def step(self, state: _State, character: str) -> tuple[_State, float]:
-        context, _ = state
-        if character in self._POINTS and context[:2] == self._after_digit:
-            return state, 1.0
-        state, probability = self._predict(state, character)
-        return state, self._bonus * probability**self.settings.weight
+        odds = 1.0
+        if state.has_waiting_space and not character.isdigit():
+            state, odds = self._weighed(state, " ")
+        elif character in self._PASSED_OVER and state.context[:2] == self._after_digit:
+            return state._replace(has_waiting_space=character == " "), 1.0
+        state, own_odds = self._weighed(state, character)
+        return state, odds * own_odds
 
     def end(self, state: _State) -> float:
-        context, _ = state
-        has_ended = context[:2] == self._after_space
-        return 1.0 if has_ended else self.step(state, " ")[1]
+        has_ended = state.context[:2] == self._after_space
+        return 1.0 if has_ended else self._weighed(state, " ")[1]
+
+    def _weighed(self, state: _State, character: str) -> tuple[_State, float]:
+        state, probability = self._predict(state, character)
+        return state, self._bonus * probability**self.settings.weight
 
     def score(self, text: str) -> float:
         """Return the log-probability of a text that begins with a new word."""
@@ -117,16 +130,16 @@ class Language:
     def _predict(self, state: _State, character: str) -> tuple[_State, float]:
         """Return the state after one more character, and the probability of that character."""
         settings = self.settings
-        context, oddness = state
+        context, oddness, _ = state
         context, if_ordinary = self._ordinary(context, character)
         if_odd = settings.odd_ending if character == " " else settings.odd_character
         odds = math.exp(oddness)
         probability = (if_ordinary + odds * if_odd) / (1 + odds)
         if character == " ":
-            return (context, settings.first_oddness), probability
+            return _State(context, settings.first_oddness), probability
         oddness += round(math.log(if_odd / if_ordinary))
         oddness = min(max(oddness, settings.least_oddness), settings.most_oddness)
-        return (context, oddness), probability
+        return _State(context, oddness), probability
 
     def _ordinary(self, context: Context, character: str) -> tuple[Context, float]:
         """Return the next context, and the character's probability in an ordinary word."""
@@ -138,7 +151,7 @@ class Language:
 class OwnWords(Language):
     """Guides the search towards a user's words or codes, in any order."""
 
-    _POINTS = ""  # a listed code has its own
+    _PASSED_OVER = ""  # a listed code has its own
 
     def __init__(self, words: WordList) -> None:
         entries = []
@@ -153,9 +166,8 @@ class OwnWords(Language):
 
     def step(self, state: _State, character: str) -> tuple[_State, float]:
         """A list says nothing of the punctuation round its words, so that counts as a space."""
-        context, _ = state
         is_inside = state != self.start and character != " "
-        is_listed = is_inside and self._ordinary(context, character)[1] >= _LISTED_SIGN
+        is_listed = is_inside and self._ordinary(state.context, character)[1] >= _LISTED_SIGN
         if character.isalnum() or is_listed:
             return super().step(state, character)
         if state == self.start:
