@@ -31,9 +31,7 @@ def texts(values):
         (3, ["MORENO", "SANTA FE", "87501", "1200", "yes", "yes"]),
     ],
 )
-def test_the_example_s_copies(form, number, expected, request):
-    if number == 3:
-        request.applymarker(pytest.mark.xfail(reason="its spaced surname is read as MOR ENO"))
+def test_the_example_s_copies(form, number, expected):
     with Image.open(EXAMPLE / f"filled/{number}.jpg") as page:
         values = read(form, page.convert("L"))
     assert list(texts(values).values()) == expected

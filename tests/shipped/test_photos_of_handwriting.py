@@ -68,9 +68,7 @@ SCENES = {
 
 
 @pytest.mark.parametrize("scene", SCENES)
-def test_a_note_is_read_with_no_flags(note, scene, request):
-    if scene == "with a finger":
-        request.applymarker(pytest.mark.xfail(reason="its first 7 is read as T"))
+def test_a_note_is_read_with_no_flags(note, scene):
     page = nnocr.read(SCENES[scene](note))
     assert ([line.text for line in page.lines], page.model) == (LINES, "handwriting")
 

@@ -87,8 +87,8 @@ def folded(text: str) -> str:
 class Language:
     """Guides the search towards running text, with its capitals and its punctuation."""
 
-    # After a digit, so that the ink alone tells 1250 from 1.250 and from 1 250. A space counts after
-    # all if no digit follows it.
+    # After a digit, so that the ink alone tells 1250 from 1.250 and from 1 250.
+    # A space counts after all if no digit follows it.
     _PASSED_OVER = "., "
 
     def __init__(self, code: str, ngrams: NGrams, settings: LanguageSettings) -> None:
