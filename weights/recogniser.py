@@ -26,6 +26,7 @@ from nnocr.models.record import Record
 from nnocr.nn.training import Trainer, Training
 from nnocr.store import model_file
 from nnocr.synthetic.alphabet import PRINT_ALPHABET
+from nnocr.training.calibration import fit_line_temperature
 from nnocr.training.corpus.batches import CorpusBatches, Mixture, recogniser_loss
 from nnocr.training.fine_tuning import keep_statistics
 from nnocr.training.lines.teaching import remembering
@@ -38,11 +39,16 @@ log = logging.getLogger(__name__)
 
 
 def build_recogniser(name: str, sources: Sources, shipped: Model | None = None) -> Model:
-    """Return a model after its stages, with a memory of the last one's lines for teaching."""
+    """Return a model after its stages. The last one's lines give its temperature, and the
+    covariances for teaching."""
     stages = _stages_of(name)
     model = _model_after(stages, sources, shipped)
     stage = tomllib.loads(stages[-1].read_text("utf-8"))
     source = _batches(stage, model.line_network, Corpus(sources, model.line_network))
+    images, texts = source.held_out_text()
+    temperature = fit_line_temperature(model.line_network.logits(images), texts, default=1.0)
+    model = replace(model, temperature=temperature)
+
     steps = islice(source.batches(np.random.default_rng(0)), _REMEMBERED_STEPS)
     return remembering(model, (part.inputs for parts in steps for part in parts))
 

@@ -174,6 +174,12 @@ class CorpusBatches:
             row[:, :width] = line.image
         return Part(stack, [self._encoded(line.text) for line in lines], widths, weight=1)
 
+    def held_out_text(self) -> tuple[list[np.ndarray], list[list[int]]]:
+        """Return the images and the classes of all the validation lines that hold text."""
+        lines = [stored[n] for stored in self._validation.values() for n in range(len(stored))]
+        lines = [line for line in lines if line.text not in VERDICTS and self._fits(line)]
+        return [line.image for line in lines], [self._encoded(line.text) for line in lines]
+
     def validate(self, network: Network) -> tuple[float, float]:
         """Return the mean over the kinds of the loss, and of one less the error rate."""
         losses = []
