@@ -11,22 +11,25 @@ from nnocr.store.database import Database
 from tests.makers import shared
 
 
-def test_its_covariances_lessen_what_lessons_change_in_other_hands():
-    others = sorted(shared("datasets/handwritten-lines/copiste").rglob("*.*g"))[::100]
+def test_its_covariances_lessen_the_errors_that_lessons_add_in_other_hands():
+    folder = shared("datasets/handwritten-lines/copiste")
+    rows = [row.split("\t") for row in (folder / "lines.tsv").read_text("utf-8").splitlines()[::40]]
     lessons = lines_of_one_hand()[3:5]
     shipped = nnocr.load("handwriting")
     own = shipped.line_network
     forgetful = replace(shipped, classifier=LineNetwork(own.recipe, own.alphabet, {}, own.network))
     import_model(forgetful, "forgetful", Database(None))
 
-    def texts(model):
-        return [each.page.text for each in nnocr.read_all(others, model, single_line=True)]
+    def error_rate(model):
+        results = nnocr.read_all([folder / row[0] for row in rows], model, single_line=True)
+        texts = [each.page.text for each in results]
+        return character_error_rate(*map(TextPair, [row[1] for row in rows], texts))
 
-    before = texts(shipped)
+    before = error_rate(shipped)
 
-    def change_in(name):
+    def rise_in(name):
         for line in lessons:
             taught = nnocr.teach(line.image, line.text, name).model
-        return character_error_rate(*map(TextPair, before, texts(taught)))
+        return error_rate(taught) - before
 
-    assert 0 < change_in("handwriting") < 0.65 * change_in("forgetful")
+    assert rise_in("handwriting") < 0.65 * rise_in("forgetful")
