@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import real_lines
 from fetching import clone
-from sources import Sources, stage_recipes
+from sources import Sources, stage_files
 
 from nnocr.cli.console import ProgressBar
 from nnocr.datasets.formats.opening import open_tree
@@ -39,7 +39,7 @@ def build_detector(sources: Sources, start: Detector | None = None) -> Detector:
     """Run the stages that the record of `start` does not list. With none, begin from nothing."""
     detector = start or _first_detector(sources)
     done = detector.record.get("stages", ())
-    recipes = stage_recipes("detector", done)
+    recipes = [path.read_text("utf-8") for path in stage_files("detector", done)]
     for number in range(len(done) + 1, len(recipes) + 1):
         log.info("Stage %d", number)
         stage = tomllib.loads(recipes[number - 1])

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 from corpus import SHARD, Corpus
-from sources import Sources
+from sources import Sources, stage_files
 
 from nnocr.datasets.look_alikes import TWINS
 from nnocr.datasets.selection import Selection
@@ -41,7 +41,7 @@ log = logging.getLogger(__name__)
 def build_recogniser(name: str, sources: Sources, shipped: Model | None = None) -> Model:
     """Return a model after its stages. The last one's lines give its temperature, and the
     covariances for teaching."""
-    stages = _stages_of(name)
+    stages = stage_files(name, shipped.record.stages if shipped else ())
     model = _model_after(stages, sources, shipped)
     stage = tomllib.loads(stages[-1].read_text("utf-8"))
     source = _batches(stage, model.line_network, Corpus(sources, model.line_network))
@@ -53,20 +53,13 @@ def build_recogniser(name: str, sources: Sources, shipped: Model | None = None) 
     return remembering(model, (part.inputs for parts in steps for part in parts))
 
 
-def _stages_of(name: str) -> list[Path]:
-    """Return the files of a model's stages. Before its own first, they are those of `print`."""
-    own = sorted((HERE / "stages" / name).glob("*.toml"))
-    shared = [HERE / "stages" / "print" / f"{number}.toml" for number in range(1, int(own[0].stem))]
-    return shared + own
-
-
 def _model_after(stages: list[Path], sources: Sources, shipped: Model | None = None) -> Model:
     """Return the model that some stages make, and run those that have not been run.
 
     Stages are taken as run if the record of `shipped` lists them, or if the build folder has their
     model. A stage that was interrupted goes on from its last epoch.
     """
-    if shipped and list(shipped.record.stages) == [each.read_text("utf-8") for each in stages]:
+    if shipped and len(shipped.record.stages) == len(stages):
         return shipped
     *earlier, last = stages
     path = sources.build / "stages" / f"{last.parent.name}-{last.stem}{model_file.SUFFIX}"

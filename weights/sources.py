@@ -161,13 +161,18 @@ class Sources:
         return SceneGenerator(self.pages(held_out).resources, self.pictograms)
 
 
-def stage_recipes(name: str, done: Sequence[str]) -> list[str]:
-    """Return the text of each stage of a model. Those that are `done` must be the first of them."""
-    folder = Path(__file__).parent / "stages" / name
-    recipes = [path.read_text("utf-8") for path in sorted(folder.glob("*.toml"))]
-    if list(done) != recipes[: len(done)]:
+def stage_files(name: str, done: Sequence[str]) -> list[Path]:
+    """Return the files of a model's stages. Before its own first, they are those of `print`.
+
+    The texts of those that are `done` must be the first of them.
+    """
+    folder = Path(__file__).parent / "stages"
+    own = sorted((folder / name).glob("*.toml"))
+    shared = [folder / "print" / f"{number}.toml" for number in range(1, int(own[0].stem))]
+    paths = shared + own
+    if list(done) != [path.read_text("utf-8") for path in paths[: len(done)]]:
         raise ValueError("the model to start from was made by other stages than these")
-    return recipes
+    return paths
 
 
 def with_sources(command: Callable[..., None]) -> Callable[..., None]:
