@@ -33,12 +33,12 @@ _FEWEST_POSITIONS = 256  # in a call, below which transforming the kernel does n
 
 def suits(x: np.ndarray, kernel: np.ndarray, window: Window) -> bool:
     """Return whether this method can do a convolution, and is quicker at it than `im2col`."""
-    keeps_the_size = window.stride == (1, 1) and window.least_side(0) == window.least_side(1) == 1
     is_square = window.size == (3, 3) and window.dilation == (1, 1) and x.shape[1] >= TILE
     is_sequence = window.size == (1, 3) and x.shape[1] == 1
     are_wide = min(kernel.shape[2:]) >= _FEWEST_CHANNELS
     is_large = are_wide and math.prod(x.shape[:3]) >= _FEWEST_POSITIONS
-    return x.dtype == np.float32 and keeps_the_size and is_large and (is_square or is_sequence)
+    has_the_shape = window.keeps_the_size and (is_square or is_sequence)
+    return x.dtype == np.float32 and has_the_shape and is_large
 
 
 def convolve(

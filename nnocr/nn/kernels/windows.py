@@ -25,6 +25,11 @@ class Window(NamedTuple):
         """Return the shortest side that has room for the window once it is padded."""
         return self.reach(axis) - 2 * self.padding[axis]
 
+    @property
+    def keeps_the_size(self) -> bool:
+        """Whether the output has the input's height and width."""
+        return self.stride == (1, 1) and self.least_side(0) == self.least_side(1) == 1
+
     def output_side(self, side: Any, axis: int) -> Any:
         """Return how many places the window has along a side, or along each of an array of them."""
         return (side - self.least_side(axis)) // self.stride[axis] + 1

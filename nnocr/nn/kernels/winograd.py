@@ -27,11 +27,10 @@ def suits(x: np.ndarray, kernel: np.ndarray, window: Window) -> bool:
     """Return whether this method can do a convolution, and is quicker at it than `im2col`."""
     if x.dtype != np.float32 or window.size not in ((3, 3), (1, 3)):
         return False
-    keeps_the_size = window.stride == (1, 1) and window.least_side(0) == window.least_side(1) == 1
     channels = kernel.shape[2:]
     are_wide = all(count % LANES == 0 and count >= _FEWEST_CHANNELS for count in channels)
     positions = x.size // x.shape[-1]
-    return keeps_the_size and are_wide and positions * kernel.size >= _LEAST_WORK
+    return window.keeps_the_size and are_wide and positions * kernel.size >= _LEAST_WORK
 
 
 def convolve(

@@ -46,7 +46,7 @@ class ScriptText:
         self._words = []
         for word in words:
             kept = "".join(each for each in word if each in characters)
-            self._words += _pieces(kept)
+            self._words += _pieces(kept, _LONGEST_WORD)
         self._characters = sorted(characters)
         self._digits = [each for each in self._characters if each.isdecimal()]
         self._viramas = [each for each in characters if unicodedata.combining(each) == _VIRAMA]
@@ -114,12 +114,7 @@ class ScriptText:
 
 def _syllables(word: str) -> list[str]:
     """Return each letter of a word that is in another script, with the marks that follow it."""
-    clusters: list[str] = []
-    for character in word:
-        if clusters and _is_mark(character):
-            clusters[-1] += character
-        else:
-            clusters.append(character)
+    clusters = _pieces(word, longest=1)
     return [each for each in clusters if each[0].isalpha() and each[0] not in PRINT_ALPHABET]
 
 
@@ -130,11 +125,11 @@ def _cut(word: str, chance: Random) -> tuple[str, str]:
     return word[:place], word[place:]
 
 
-def _pieces(word: str) -> list[str]:
-    """Return a word in pieces that are short enough for a line. An empty one has none."""
+def _pieces(word: str, longest: int) -> list[str]:
+    """Return a word in pieces of a length, which only marks may exceed. An empty one has none."""
     pieces: list[str] = []
     for character in word:
-        if pieces and (len(pieces[-1]) < _LONGEST_WORD or _is_mark(character)):
+        if pieces and (len(pieces[-1]) < longest or _is_mark(character)):
             pieces[-1] += character
         elif not _is_mark(character):
             pieces.append(character)
