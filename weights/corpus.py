@@ -21,6 +21,7 @@ from nnocr.store.detector_file import shipped_detector
 from nnocr.synthetic.alphabet import PRINT_ALPHABET
 from nnocr.synthetic.lines.splicing import Splicer, cut_line
 from nnocr.synthetic.lines.variations import levelled, plain_crop
+from nnocr.synthetic.scenes.generator import SceneGenerator
 from nnocr.training.corpus import drawing, negatives
 from nnocr.training.corpus.drawing import RealLine
 from nnocr.training.corpus.shards import StoredLines, write_shard
@@ -32,18 +33,34 @@ _SPLICED_FROM = 24  # lines of each writer
 _SPLICED_LANGUAGES = 4  # the first of `text_sources.LANGUAGES`
 _KINDS_OF_PAGE = {
     "pages": None,  # any kind
+    "adverts": "advert",
     "documents": "document",
     "forms": "form",
+    "listings": "listing",
     "notes": "handwriting",
     "photographed": "camera",
     "receipts": "receipt",
+    "records": "records",
     "screens": "screen",
     "specimens": "specimens",
     "tables": "table",
 }
 # Each with the kind of its pictures.
 _LONE_LINES = {"answers": "answer", "characters": "character", "spaced": "spaced"}
-_PRINTED = *_KINDS_OF_PAGE, "small-print", "scenes", "words", "real-print"
+# Each with the kinds of page that are shrunk for it.
+_SMALL_PRINT = {
+    "small-print": ["table", "table", "document", "form", "screen"],
+    "small-figures": ["table", "listing", "listing", "records"],
+}
+# Each with how its pictures are cropped, and how they are drawn.
+_SCENES = {
+    "scenes": (drawing.scene_lines, SceneGenerator.generate),
+    "words": (drawing.cropped_words, SceneGenerator.generate),
+    "logos": (drawing.scene_lines, SceneGenerator.generate_logo),
+    "logo-words": (drawing.cropped_words, SceneGenerator.generate_logo),
+    "placed-words": (drawing.placed_words, SceneGenerator.generate_logo),
+}
+_PRINTED = *_KINDS_OF_PAGE, *_SMALL_PRINT, *_SCENES, "real-print"
 _UNREADABLE = "false-lines", "misfits", "clutter", "other-scripts"  # labelled by a verdict
 _NEAT = 0.5  # how far the kinds that begin with "neat-" are distorted, against the others
 
@@ -98,12 +115,11 @@ class Corpus:
 
     def _drawer_of_print(self, kind: str, held_out: bool) -> Drawer:
         sources = self._sources
-        if kind == "small-print":
-            return partial(drawing.small_print, sources.pages(held_out))
-        if kind == "scenes":
-            return partial(drawing.scene_lines, sources.scenes(held_out))
-        if kind == "words":
-            return partial(drawing.cropped_words, sources.scenes(held_out))
+        if kind in _SMALL_PRINT:
+            return partial(drawing.small_print, sources.pages(held_out), _SMALL_PRINT[kind])
+        if kind in _SCENES:
+            crop, draw_scene = _SCENES[kind]
+            return partial(crop, partial(draw_scene, sources.scenes(held_out)))
         if kind == "real-print":
             draw = drawing.as_they_are if held_out else drawing.real_print
             return partial(draw, sources.printing(held_out))

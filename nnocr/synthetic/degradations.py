@@ -11,7 +11,7 @@ import numpy as np
 from PIL import Image, ImageChops, ImageFilter
 
 from nnocr.synthetic.noise import noise
-from nnocr.synthetic.textures import gradient, to_image
+from nnocr.synthetic.textures import coordinates, gradient, to_image
 
 
 def blurred(image: Image.Image, across: float, down: float) -> Image.Image:
@@ -63,6 +63,16 @@ def compressed(image: Image.Image, quality: int) -> Image.Image:
 def with_glare(image: Image.Image, chance: Random) -> Image.Image:
     """Wash out parts of the picture, as a reflection does."""
     return ImageChops.screen(image, gradient(image.size, -120, 120, chance, cells=4))
+
+
+def with_flash(image: Image.Image, chance: Random) -> Image.Image:
+    """Nearly wash out one round spot, as a camera's flash does on a glossy cover."""
+    y, x = coordinates((image.height, image.width))
+    x = x - chance.uniform(0, image.width)
+    y = y - chance.uniform(0, image.height)
+    reach = min(image.size) * chance.uniform(0.15, 0.45)
+    spot = np.exp(-(x * x + y * y) / reach**2) * chance.uniform(140, 205)
+    return ImageChops.screen(image, to_image(spot))
 
 
 def halftoned(image: Image.Image, pitch: float, chance: Random) -> Image.Image:

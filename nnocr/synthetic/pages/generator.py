@@ -12,12 +12,14 @@ from nnocr.synthetic.alphabet import PRINT_ALPHABET
 from nnocr.synthetic.chances import weighted
 from nnocr.synthetic.lines.handwriting import HandwritingGenerator
 from nnocr.synthetic.pages import capture
+from nnocr.synthetic.pages.adverts import advert
 from nnocr.synthetic.pages.canvas import Canvas, PlacedLine, Resources
 from nnocr.synthetic.pages.crops import answer, blank, crop, spaced
 from nnocr.synthetic.pages.documents import document
 from nnocr.synthetic.pages.fonts import FontLibrary, join_files
 from nnocr.synthetic.pages.forms import form
 from nnocr.synthetic.pages.lettering import Lettering
+from nnocr.synthetic.pages.listings import listing, records
 from nnocr.synthetic.pages.notes import character, grid, jottings, letter, rows
 from nnocr.synthetic.pages.receipts import receipt
 from nnocr.synthetic.pages.screens import screen
@@ -87,8 +89,11 @@ KINDS = {
     "crop": Kind(9, {crop: 1}, {"scan": 40, "digital": 30, "bilevel": 15, "camera": 15}),
     "blank": Kind(2, {blank: 1}, {"scan": 50, "camera": 30, "digital": 20}),
     # These are made only when they are asked for.
+    "advert": Kind(0, {advert: 1}, {"scene": 45, "digital": 55}),
     "answer": Kind(0, {answer: 1}, {"scan": 55, "bilevel": 20, "digital": 25}),
     "character": Kind(0, {character: 1}, {"scan": 25, "camera": 35, "digital": 40}),
+    "listing": Kind(0, {listing: 1}, {"digital": 75, "scan": 25}),
+    "records": Kind(0, {records: 1}, {"scan": 60, "bilevel": 30, "camera": 10}),
     "spaced": Kind(0, {spaced: 1}, {"scan": 50, "bilevel": 10, "digital": 40}),
     "specimens": Kind(0, {specimens: 1}, {"digital": 55, "scan": 35, "bilevel": 10}),
 }

@@ -50,6 +50,7 @@ class Style(NamedTuple):
     dotted: bool = False  # each pixel of the bitmap is a dot
     weight: float = 0  # from -1, for starved strokes, to 1, for bloated ones
     roughness: float = 0  # from 0 to 1
+    stand_ins: tuple[str, ...] = ()  # such as "0O", if a zero is printed with the letter
 
 
 class Span(NamedTuple):
@@ -245,6 +246,9 @@ def _shape(span: Span, main: Glyphs, style: Style, alphabet: Collection[str]) ->
         return [glyph for glyph in run if glyph.text]
 
     run = [glyphs[character] for character in text]
+    for meant, printed in map(tuple, style.stand_ins):
+        stand_in = glyphs[printed]._replace(text=meant)
+        run = [stand_in if glyph.text == meant else glyph for glyph in run]
     run = [glyph for glyph in run if _has_label(glyph.text, alphabet)]
     if span.rise > 0 and text.isdigit() and set(RAISED_DIGITS).issubset(alphabet):
         run = [glyph._replace(text=glyph.text.translate(_TO_RAISED)) for glyph in run]

@@ -11,7 +11,7 @@ from nnocr.synthetic.textures import gradient
 
 # The uses of `FontLibrary`, each with its share of styles in percent.
 _TYPES = {"display": 36, "sans": 36, "serif": 17, "segment": 7, "till": 4}
-_CONTRAST = 80  # grey levels between the letters and their board, at least
+CONTRAST = 80  # grey levels between the letters and their board, at least
 _MIN_FINISHED = 22  # pixels of line height
 
 
@@ -20,7 +20,7 @@ def sign(canvas: Canvas) -> None:
     chance = canvas.chance
     canvas.start(chance.uniform(420, 720), chance.uniform(384, 540), tone=chance.randrange(256))
     canvas.image.paste(canvas.photo(canvas.image.size))
-    canvas.contrast = _CONTRAST
+    canvas.contrast = CONTRAST
     split = canvas.height * chance.choice([1, 1, chance.uniform(0.35, 0.65)])
     _notice(canvas, _place_for_board(canvas, 0, split))
     if split < canvas.height:
@@ -39,12 +39,12 @@ def _place_for_board(canvas: Canvas, top: float, bottom: float) -> Box:
     return left, top, right, bottom
 
 
-def _board(canvas: Canvas, box: Box) -> tuple[int, int]:
+def paint_board(canvas: Canvas, box: Box) -> tuple[int, int]:
     """Paint a board, and return the grey levels of its letters and of itself."""
     chance = canvas.chance
     left, top, right, bottom = box
     paper = chance.randint(150, 255)
-    ink = round((paper - _CONTRAST) * chance.random() ** 2)
+    ink = round((paper - CONTRAST) * chance.random() ** 2)
     if canvas.maybe(0.5):
         paper = 255 - paper
         ink = 255 - ink
@@ -64,7 +64,7 @@ def _board(canvas: Canvas, box: Box) -> tuple[int, int]:
 def _notice(canvas: Canvas, box: Box) -> None:
     """Paint a board, and fill it with lines of several sizes and a few icons."""
     chance = canvas.chance
-    ink, paper = _board(canvas, box)
+    ink, paper = paint_board(canvas, box)
     left, top, right, bottom = box
     margin = chance.uniform(12, 40)
     align = chance.choice([0, 0.5, 0.5, 0.5])

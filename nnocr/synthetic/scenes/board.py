@@ -29,9 +29,16 @@ class Board(NamedTuple):
 
 
 def draw_board(
-    canvas: Canvas, line: Lettering, style: Style, pictograms: Sequence[Image.Image]
+    canvas: Canvas,
+    line: Lettering,
+    style: Style,
+    pictograms: Sequence[Image.Image],
+    is_mid_line: bool = False,
 ) -> Board:
-    """Paint a line on a random background, among neighbours, pictograms and edges."""
+    """Paint a line on a random background, among neighbours, pictograms and edges.
+
+    With `is_mid_line`, other words stand before or after it, which are not a part of its text.
+    """
     chance = canvas.chance
     height = line.height
     left = round(_MARGIN * height)
@@ -46,6 +53,8 @@ def draw_board(
     for side in (-1, 1):
         if canvas.maybe(0.2):
             _add_neighbour(canvas, mask, style, side)
+        if is_mid_line and canvas.maybe(0.7):
+            _add_next_word(canvas, mask, style, ink_box, side)
     start = left
     stop = left + line.width
     if pictograms and canvas.maybe(0.09):
@@ -103,6 +112,17 @@ def _add_neighbour(canvas: Canvas, mask: Image.Image, style: Style, side: int) -
         x = round(chance.uniform(-0.3 * line.width, max(mask.width - 0.7 * line.width, 0)))
         y = round(mask.height / 2 + side * pitch - line.centre[0])
         mask.paste(255, (x, y), line.mask)
+
+
+def _add_next_word(
+    canvas: Canvas, mask: Image.Image, style: Style, ink_box: tuple[int, int, int, int], side: int
+) -> None:
+    left, _, right, _ = ink_box
+    word = scene_line(canvas, style, most_words=1)
+    if word:
+        gap = round(style.height * canvas.chance.uniform(0.15, 0.32))
+        x = right + gap if side > 0 else left - gap - word.width
+        mask.paste(255, (x, round(mask.height / 2 - word.centre[0])), word.mask)
 
 
 def _add_pictogram(

@@ -11,6 +11,7 @@ from nnocr.synthetic.chances import log_uniform
 from nnocr.synthetic.pages.canvas import Canvas, Resources
 from nnocr.synthetic.pages.generator import SyntheticLine, SyntheticPage
 from nnocr.synthetic.pages.lettering import Lettering, Style
+from nnocr.synthetic.pages.logos import logo_line, logo_style
 from nnocr.synthetic.scenes.board import Board, draw_board
 from nnocr.synthetic.scenes.other_scripts import Script, line_in
 from nnocr.synthetic.scenes.wording import scene_line, scene_style
@@ -55,6 +56,17 @@ class SceneGenerator:
             lettering = scene_line(canvas, style, most_words)
         return self._picture(canvas, lettering, style, tight)
 
+    def generate_logo(self, rng: np.random.Generator, tight: bool = False) -> SyntheticPage:
+        """Return a picture with a designer's lettering. A `tight` one is often cut from a longer
+        line, and then shows slivers of the next words."""
+        canvas = Canvas(self._resources, rng)
+        lettering = None
+        while lettering is None:
+            style = logo_style(canvas, canvas.chance.uniform(28, 42))
+            lettering = logo_line(canvas, style, most_words=1 if tight else 3)
+        is_mid_line = tight and canvas.maybe(0.5)
+        return self._picture(canvas, lettering, style, tight, is_mid_line)
+
     def generate_in(self, script: Script, rng: np.random.Generator) -> SyntheticPage:
         """Return a picture with a line in another script."""
         canvas = Canvas(self._resources, rng)
@@ -65,9 +77,15 @@ class SceneGenerator:
         return self._picture(canvas, lettering, style_of_neighbours, tight=False)
 
     def _picture(
-        self, canvas: Canvas, lettering: Lettering, style: Style, tight: bool
+        self,
+        canvas: Canvas,
+        lettering: Lettering,
+        style: Style,
+        tight: bool,
+        is_mid_line: bool = False,
     ) -> SyntheticPage:
-        board = draw_board(canvas, lettering, style, self._pictograms)
+        pictograms = () if is_mid_line else self._pictograms
+        board = draw_board(canvas, lettering, style, pictograms, is_mid_line)
 
         image = _bent(board.image, canvas) if canvas.maybe(0.3) else board.image
         middle = image.height / 2

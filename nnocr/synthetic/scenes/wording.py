@@ -6,6 +6,7 @@ from nnocr.synthetic.alphabet import upper
 from nnocr.synthetic.chances import random_factor, weighted
 from nnocr.synthetic.pages.canvas import Canvas
 from nnocr.synthetic.pages.lettering import Lettering, Span, Style
+from nnocr.synthetic.pages.listings import price_with_raised_cents
 
 # The uses of `FontLibrary`, each with its share of lines in percent.
 _TYPES = {"display": 38, "sans": 31, "serif": 17, "hand": 6, "till": 3, "mono": 3, "segment": 2}
@@ -44,7 +45,7 @@ def scene_line(canvas: Canvas, style: Style, most_words: int) -> Lettering | Non
         return canvas.set(canvas.text.phrase("reading"), style)
     kind = chance.random()
     if kind < 0.025:
-        return canvas.set(_price_with_raised_cents(canvas), style)
+        return canvas.set(price_with_raised_cents(canvas), style)
     text = _words(canvas, most_words)
     if kind < 0.06:
         small_capitals = Span(text, scale=chance.uniform(0.66, 0.85), small_capitals=True)
@@ -72,16 +73,6 @@ def _words(canvas: Canvas, most: int) -> str:
         text = " ".join(canvas.text.word() for _ in range(count))
     forms = [upper(text), string.capwords(text), text]
     return chance.choices(forms, [42, 30, 28])[0]
-
-
-def _price_with_raised_cents(canvas: Canvas) -> list[Span]:
-    scale = canvas.chance.uniform(0.45, 0.68)
-    sign = Span(canvas.chance.choice(["$", "$", "€", "£", ""]))
-    if canvas.maybe(0.5):
-        sign = sign._replace(scale=scale, rise=1 - scale)
-    whole = Span(str(canvas.chance.randint(0, 120)))
-    cents = Span(f"{canvas.chance.randint(0, 99):02}", scale=scale, rise=1 - scale)
-    return [sign, whole, cents]
 
 
 def _in_two_styles(canvas: Canvas, text: str) -> list[Span]:

@@ -14,6 +14,8 @@ from nnocr.models.verdicts import NO_TEXT, UPSIDE_DOWN, VERDICTS
 from nnocr.nn import Network, cross_entropy, ctc_loss
 from nnocr.nn.ctc import best_path, frames_needed
 from nnocr.nn.data_parallel import Part
+from nnocr.synthetic.chances import chance_from
+from nnocr.synthetic.lines.damage import damaged
 from nnocr.synthetic.lines.variations import bent
 from nnocr.training.corpus.shards import StoredLines
 from nnocr.training.lines.examples import Example
@@ -30,7 +32,8 @@ class Variation:
     shift: float = 0.6  # in rows
     gain: float = 0.12  # of the logarithm of its contrast
     upside_down: float = 0.015  # the share of lines that are turned, and labelled so
-    least_to_turn: int = 4  # letters; a few digits may well read as others upside down
+    least_to_turn: int = 3  # letters, and digits that do not read as others upside down
+    damaged: float = 0.3  # the share of lines, of those kinds that may be damaged
 
 
 def recogniser_loss(
@@ -75,6 +78,7 @@ class Mixture:
     parts: int  # of a step's batch
     columns: int  # in a part, padding included
     bent: Collection[str] = ()  # the kinds whose lines are also slanted and bent each time
+    damaged: Collection[str] = ()  # the kinds whose lines are at times streaked, spotted or the like
 
 
 class CorpusBatches:
@@ -130,6 +134,8 @@ class CorpusBatches:
             line = stored[int(rng.integers(len(stored)))]
             if kind in self._mixture.bent:
                 line = Example(bent(line.image, rng), line.text)
+            if kind in self._mixture.damaged and rng.random() < self._variation.damaged:
+                line = Example(damaged(line.image, chance_from(rng)), line.text)
             line = self._varied(line, rng)
             if self._fits(line):
                 lines.append(line)
@@ -151,8 +157,8 @@ class CorpusBatches:
         if line.text in VERDICTS:
             # It is never mirrored, since print that shows through the paper would become text.
             return Example(np.rot90(image, rng.choice([0, 2])), line.text)
-        letters = sum(map(str.isalpha, line.text))
-        if rng.random() < settings.upside_down and letters >= settings.least_to_turn:
+        telling = sum(each.isalpha() or each in "23457" for each in line.text)
+        if rng.random() < settings.upside_down and telling >= settings.least_to_turn:
             return Example(image[::-1, ::-1], UPSIDE_DOWN)
         return Example(image, line.text)
 

@@ -2,7 +2,7 @@
 them, and depends only on its arguments."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from random import Random
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from nnocr.models.verdicts import OTHER_SCRIPT
 from nnocr.synthetic import degradations
 from nnocr.synthetic.lines.splicing import Splicer
 from nnocr.synthetic.lines.variations import distorted, levelled, photographed
-from nnocr.synthetic.pages.generator import LEGIBILITY, PageGenerator
+from nnocr.synthetic.pages.generator import LEGIBILITY, PageGenerator, SyntheticPage
 from nnocr.synthetic.scenes.generator import SceneGenerator
 from nnocr.synthetic.scenes.other_scripts import Script
 from nnocr.synthetic.text import RunningText, TextSource
@@ -28,6 +28,10 @@ _MOST_OF_A_PAGE = 40  # lines, so that the cells of a table do not crowd out the
 _SMALL_PRINT = 6.6, 10  # pixels of line height
 _MOST_OVERSIZE = 1.45  # times its true height; a crop that is higher leaves a line too small
 _SHORT = 8  # heights of length; such a line may have no tall letter to show its height
+
+
+# A method of `SceneGenerator`, which is told whether the picture is to be tight.
+DrawScene = Callable[[np.random.Generator, bool], SyntheticPage]
 
 
 class RealLine(NamedTuple):
@@ -71,10 +75,12 @@ def page_lines(
             yield Example(line_contrast(crop), line.text)
 
 
-def small_print(pages: PageGenerator, rng: np.random.Generator) -> Iterator[Example]:
+def small_print(
+    pages: PageGenerator, kinds: Sequence[str], rng: np.random.Generator
+) -> Iterator[Example]:
     """Yield the lines of pages that are shrunk until they can only just be read."""
     while True:
-        page = pages.generate(rng, rng.choice(["table", "table", "document", "form", "screen"]))
+        page = pages.generate(rng, rng.choice(kinds))
         legible = [line for line in page.lines if line.legible]
         if not legible:
             continue
@@ -89,23 +95,33 @@ def small_print(pages: PageGenerator, rng: np.random.Generator) -> Iterator[Exam
                 yield Example(line_contrast(detected_crop(picture, place, rng)), line.text)
 
 
-def scene_lines(scenes: SceneGenerator, rng: np.random.Generator) -> Iterator[Example]:
+def scene_lines(draw: DrawScene, rng: np.random.Generator) -> Iterator[Example]:
     """Yield lines of scenes. Some get the wrong polarity, as real ones do."""
     while True:
-        grey, (line,), _ = scenes.generate(rng, tight=rng.random() < 0.1)
+        is_tight = rng.random() < 0.1
+        grey, (line,), _ = draw(rng, is_tight)
         crop = detected_crop(Image.fromarray(grey), TextLine(line.centre, line.height), rng)
         is_dark = rng.random() < 0.5 if rng.random() < 0.15 else None
         yield Example(line_contrast(crop, is_dark), line.text)
 
 
-def cropped_words(scenes: SceneGenerator, rng: np.random.Generator) -> Iterator[Example]:
+def cropped_words(draw: DrawScene, rng: np.random.Generator) -> Iterator[Example]:
     """Yield tight pictures of a word or two, each taken whole, with no detector."""
     while True:
-        grey, (line,), _ = scenes.generate(rng, tight=True)
+        grey, (line,), _ = draw(rng, True)
         picture = Image.fromarray(grey)
         whole = filling(picture.size).extended(END_MARGIN, END_MARGIN)
         crop = rectify(picture, whole, HEIGHT).grey
         yield Example(line_contrast(crop), line.text)
+
+
+def placed_words(draw: DrawScene, rng: np.random.Generator) -> Iterator[Example]:
+    """Yield tight pictures of a word, placed by their ink, as with no detector."""
+    while True:
+        grey, (line,), _ = draw(rng, True)
+        place = Transcript("", grey, line.text).place.resized(math.exp(rng.normal(0, 0.1)))
+        if 1 / _MOST_OVERSIZE < place.size / line.height[0] < _MOST_OVERSIZE:
+            yield Example(grey_crop(Image.fromarray(grey), place).ink, line.text)
 
 
 def other_script_lines(
