@@ -9,7 +9,7 @@ from rapidfuzz.distance import Levenshtein
 
 import nnocr
 from nnocr.models.model import Model
-from nnocr.recognition.lines.decoding import Decoder
+from nnocr.recognition.lines.decoding import Decoder, frame_probabilities
 from nnocr.recognition.lines.language import Languages, LanguageSettings
 from nnocr.training.corpus.shards import StoredLines
 
@@ -18,7 +18,7 @@ COSTS = 2.3, 2.9, 3.5  # the bonus over the weight: the −log p of a character 
 
 
 class Trial:
-    """A model's logits for the validation lines of one kind, ready to be decoded in many ways."""
+    """A model's frames for the validation lines of one kind, ready to be decoded in many ways."""
 
     def __init__(self, model: Model, stored: StoredLines) -> None:
         network = model.line_network
@@ -28,14 +28,14 @@ class Trial:
         self._alphabet = model.alphabet
         self._truths = [line.text for line in lines]
         outputs = network.logits([line.image for line in lines])
-        self._logits = [each / model.temperature for each in outputs]
+        self._frames = [frame_probabilities(each / model.temperature) for each in outputs]
 
     def error_rate(self, languages: Languages | None) -> float:
         """Return the character error rate. Each line is a picture of its own."""
         decoder = Decoder(self._alphabet, languages=languages)
         errors = 0
-        for logits, truth in zip(self._logits, self._truths, strict=True):
-            (characters,) = decoder.decode([logits])
+        for frames, truth in zip(self._frames, self._truths, strict=True):
+            (characters,) = decoder.decode([frames])
             text = "".join(each.text for each in characters)
             errors += min(Levenshtein.distance(text, truth), len(truth))
         return errors / sum(map(len, self._truths))

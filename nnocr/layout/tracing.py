@@ -236,7 +236,9 @@ def _degree(piece: _Piece) -> int:
 
 def _fit_polynomial(x: np.ndarray, y: np.ndarray, weights: np.ndarray, degree: int) -> np.ndarray:
     """Return the coefficients of the weighted least-squares polynomial, for x of about −1 to 1."""
-    powers = np.vander(x, degree + 1)
-    weighted = powers.T * weights
+    powers = np.ones((degree + 1, len(x)))  # the highest first
+    for row in reversed(range(degree)):
+        powers[row] = powers[row + 1] * x
+    weighted = powers * weights
     ridge = 1e-6 * np.eye(degree + 1)  # so that a few points still give one solution
-    return np.linalg.solve(weighted @ powers + ridge, weighted @ y)
+    return np.linalg.solve(weighted @ powers.T + ridge, weighted @ y)

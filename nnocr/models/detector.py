@@ -11,7 +11,6 @@ from nnocr import nn
 from nnocr.imaging.lines.placement import TextLine
 from nnocr.nn.folding import folded
 from nnocr.nn.layers.activations import sigmoid
-from nnocr.nn.losses import log_softmax
 
 if TYPE_CHECKING:
     from PIL import Image
@@ -63,10 +62,11 @@ class TextMaps(NamedTuple):
     def at(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, ...]:
         """For some places of `core`, return the line's height in pixels, the probability that it
         is handwritten, and those of its being turned clockwise by 0, 1, 2 or 3 right angles."""
-        cells = self.cells[rows // 2, columns // 2]
-        height = USUAL_HEIGHT * np.exp(cells[:, HEIGHT].clip(-3, 3))
-        handwritten = sigmoid(cells[:, HANDWRITTEN])
-        turns = np.exp(log_softmax(cells[:, TURNS]))
+        channels = self.cells[rows // 2, columns // 2].T.copy()  # long rows are quicker
+        height = USUAL_HEIGHT * np.exp(channels[HEIGHT].clip(-3, 3))
+        handwritten = sigmoid(channels[HANDWRITTEN])
+        odds = np.exp(channels[TURNS] - channels[TURNS].max(axis=0))
+        turns = (odds / odds.sum(axis=0)).T
         return height, handwritten, turns
 
 

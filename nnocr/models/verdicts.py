@@ -16,6 +16,7 @@ OTHER_SCRIPT = "<other script>"
 VERDICTS = NO_TEXT, UPSIDE_DOWN, OTHER_SCRIPT
 
 _COLUMNS = slice(-1 - len(VERDICTS), -1)
+_NEGLIGIBLE = -10  # a logit, below a frame's highest
 
 
 class Verdicts(NamedTuple):
@@ -31,8 +32,9 @@ NO_VERDICTS = Verdicts()  # of a network that has no such outputs
 
 def verdicts_in(outputs: np.ndarray) -> Verdicts:
     """Return the verdicts of a line's (frames, outputs) logits, as means over the frames."""
-    probabilities = np.exp(log_softmax(outputs)[:, _COLUMNS])
-    return Verdicts(*probabilities.mean(axis=0).tolist())
+    has_a_say = outputs[:, _COLUMNS].max(axis=1) > outputs.max(axis=1) + _NEGLIGIBLE
+    probabilities = np.exp(log_softmax(outputs[has_a_say])[:, _COLUMNS])
+    return Verdicts(*(probabilities.sum(axis=0) / len(outputs)).tolist())
 
 
 def without_verdicts(outputs: np.ndarray) -> np.ndarray:

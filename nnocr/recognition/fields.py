@@ -44,7 +44,7 @@ def read_field(
     if isinstance(models[0], LineModel):
         lines = _read_written_or_typed(parts, models)
         model = lines[0].model
-        frames = _Frames(list(model.alphabet), [line.spaced_logits for line in lines])
+        frames = _Frames(list(model.alphabet), [line.logits for line in lines])
     else:
         model = models[0]
         frames = _frames_of_character_model(parts, model, field)

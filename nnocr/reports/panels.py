@@ -11,7 +11,6 @@ from nnocr.imaging.ink.glyphs import frame_glyph
 from nnocr.imaging.stacks import as_ink
 from nnocr.models.model import Model
 from nnocr.models.preprocessing import Step, is_finished, stages
-from nnocr.nn.losses import log_softmax
 from nnocr.recognition.glyphs.recogniser import RecognisedGlyph
 from nnocr.recognition.lines.recogniser import LineLogits
 
@@ -63,7 +62,7 @@ class LineTrace(Trace):
 
     def explanation(self, noise: float) -> Explanation:
         line = self.line
-        blank_probabilities = np.exp(log_softmax(line.logits)[:, -1])
+        blank_probabilities = line.probabilities[:, -1]
         heights = np.repeat(1 - blank_probabilities, line.stride)  # one for each column
         levels = np.linspace(1, 0, _BAR_HEIGHT)  # one for each row
         panels = super().explanation(noise).panels

@@ -21,7 +21,6 @@ from nnocr.imaging.thinning_rules import METHODS
 from nnocr.models.classical.overlap import Overlap
 from nnocr.models.preprocessing import preprocess
 from nnocr.nn.ctc import best_path
-from nnocr.nn.losses import log_softmax
 from nnocr.recognition.lines.recogniser import LineLogits
 from nnocr.reports.figures import Row, draw_rows, figure, frame_picture, largest, show_ink
 from nnocr.reports.network import sigmoid_output_rows
@@ -169,7 +168,7 @@ def _draw_frames(line: LineLogits, part: SubFigure) -> None:
     show_ink(image, ink, f"the line, as {line.model.name} sees it")
     image.set_aspect("auto")
 
-    probabilities = np.exp(log_softmax(line.logits))
+    probabilities = line.probabilities
     of_blank = probabilities[:, -1]
     of_characters = probabilities[:, :-1]
     is_drawn = of_characters.max(axis=0) > _LEAST_DRAWN_PROBABILITY

@@ -4,7 +4,7 @@ import string
 
 import numpy as np
 
-from nnocr.recognition.lines.decoding import Decoder
+from nnocr.recognition.lines.decoding import Decoder, frame_probabilities
 
 ALPHABET = [*" .,$-/", *string.digits, *string.ascii_letters]
 
@@ -26,7 +26,7 @@ def logits_of(*characters, alphabet=ALPHABET):
 
 
 def characters_of(logits, alphabet=ALPHABET, **options):
-    return Decoder(alphabet, **options).decode([logits])[0]
+    return Decoder(alphabet, **options).decode([frame_probabilities(logits)])[0]
 
 
 def text_of(logits, **options):

@@ -14,7 +14,7 @@ from scipy.special import softmax
 
 from nnocr import NnocrError
 from nnocr.datasets.wordlists import LANGUAGES, count_words, read_words
-from nnocr.recognition.lines.decoding import Decoder
+from nnocr.recognition.lines.decoding import Decoder, frame_probabilities
 from nnocr.recognition.lines.language import Languages
 from tests.nn.test_ctc import spelled
 from tests.recognition.frames import ALPHABET, characters_of, confidences_of, logits_of, text_of
@@ -160,7 +160,7 @@ def test_the_search_finds_the_likeliest_text(seed):
 
 def test_a_decoder_goes_to_a_worker_whole():
     decoder = Decoder(ALPHABET, "lower+digits", Languages(count_words(["bob"], "")), r"\d\d")
-    lines = [unsure("b0b"), unsure("10")]
+    lines = [frame_probabilities(unsure(text)) for text in ("b0b", "10")]
     assert pickle.loads(pickle.dumps(decoder)).decode(lines) == decoder.decode(lines)
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from nnocr.datasets.look_alikes import TWINS
-from nnocr.recognition.lines.decoding import Decoder
+from nnocr.recognition.lines.decoding import Decoder, frame_probabilities
 from nnocr.recognition.lines.language import Languages
 from nnocr.synthetic.alphabet import PRINT_ALPHABET
 from tests.recognition import frames
@@ -19,7 +19,7 @@ def logits_of(*characters):
 
 
 def read(*lines, **options):
-    decoded = Decoder(ALPHABET, **options).decode(lines)
+    decoded = Decoder(ALPHABET, **options).decode(list(map(frame_probabilities, lines)))
     return "\n".join("".join(each.text for each in line) for line in decoded)
 
 

@@ -89,9 +89,17 @@ def test_an_alphabet_s_own_letter_is_not_replaced_by_its_twin():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("draw", [drawing.scene_lines, drawing.cropped_words])
-def test_scene_lines_depend_only_on_the_seed_and_show_their_text(draw):
-    scenes = SceneGenerator(PageGenerator(bundled_fonts()).resources)
+@pytest.mark.parametrize(
+    ("draw", "method"),
+    [
+        (drawing.scene_lines, "generate"),
+        (drawing.cropped_words, "generate"),
+        (drawing.scene_lines, "generate_logo"),
+        (drawing.placed_words, "generate_logo"),
+    ],
+)
+def test_scene_lines_depend_only_on_the_seed_and_show_their_text(draw, method):
+    scenes = getattr(SceneGenerator(PageGenerator(bundled_fonts()).resources), method)
     first = list(islice(draw(scenes, np.random.default_rng(3)), 150))
     again = list(islice(draw(scenes, np.random.default_rng(3)), 150))
     assert all(np.array_equal(a.image, b.image) for a, b in zip(first, again, strict=True))

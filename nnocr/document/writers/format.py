@@ -64,6 +64,8 @@ class Format:
     joins_lines: bool = False
     # Whether all the text that is in no table is left out.
     holds_only_tables: bool = False
+    # Whether a table is written just as any other lines are, so that none need be found.
+    ignores_tables: bool = False
     # The fields of `ReadSettings` that only some formats obey, and that this one does.
     own_settings: tuple[str, ...] = ()
 

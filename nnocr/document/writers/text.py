@@ -155,5 +155,6 @@ TEXT = Format(
     suffixes=(".txt", ".text"),
     media_type="text/plain",
     writer=TextWriter(page_text),
+    ignores_tables=True,
     own_settings=("keep_layout",),
 )

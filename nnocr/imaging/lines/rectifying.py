@@ -56,7 +56,9 @@ def rectify(
     zooms = 2 * rows / (band * (line.height[1:] + line.height[:-1]))  # of each quadrilateral
     knots = _knots(line.steps() * zooms * stretch, max_width=MAX_ASPECT * rows)
 
-    start, stop = _box_round(np.concatenate([top, bottom]), picture)
+    outline = np.concatenate([top, bottom])
+    start, stop = _box_round(outline, picture)
+    is_inside = (outline > start).all() and (outline < stop).all()
     region = picture.crop((*start.tolist(), *stop.tolist()))
     zoom = float(zooms.max())
     if zoom < 0.9:  # sampling alone would miss thin strokes
@@ -70,7 +72,7 @@ def rectify(
         Image.Transform.MESH,
         _mesh(top_in_region, bottom_in_region, knots, rows),
         Image.Resampling.BICUBIC if zoom > 1.3 else Image.Resampling.BILINEAR,
-        fillcolor=_median_grey(region),
+        fillcolor=0 if is_inside else _median_grey(region),
     )
     return Rectified(np.asarray(level), knots, top, bottom)
 

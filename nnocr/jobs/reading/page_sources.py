@@ -154,18 +154,18 @@ def natural_order(name: str) -> list[str | int]:
     return [int(part) if place % 2 else part for place, part in enumerate(parts)]
 
 
-def read_page(source: PageSource, reader: Reader) -> Result:
+def read_page(source: PageSource, reader: Reader, with_tables: bool = True) -> Result:
     """Read one page, or say why it cannot be. One whose text is kept has neither page nor error."""
     file = source.document.name
     try:
         real_text = source.real_text() if source.keep_text else None
         if real_text is None:
-            page = read_scan(source.scan(), reader, source.name)
+            page = read_scan(source.scan(), reader, source.name, with_tables)
         elif real_text.is_searchable and not reader.settings.reread:
             page = None
         else:
             # Comments and fields can be changed or deleted later, and the page's text would stay.
-            page = read_scan(source.scan(annotations=False), reader, source.name)
+            page = read_scan(source.scan(annotations=False), reader, source.name, with_tables)
             page = _without_words_of(real_text, page)
     except (NnocrError, MemoryError) as fault:
         return Result(file, source.number, page=None, error=source.message_for(fault))
@@ -182,7 +182,7 @@ def _without_words_of(real_text: PageText, page: Page) -> Page:
     return replace(page, lines=tuple(lines), tables=())
 
 
-def read_scan(scan: Scan, reader: Reader, name: str) -> Page:
+def read_scan(scan: Scan, reader: Reader, name: str, with_tables: bool = True) -> Page:
     """Read the text and tables of a scan, with boxes in its file's own pixels."""
     settings = reader.settings
     box = _region_of(scan, settings.region_box, name)
@@ -198,7 +198,8 @@ def read_scan(scan: Scan, reader: Reader, name: str) -> Page:
         page = with_lines_checked(page, settings.pattern)
         unmatched = [line for line in page.lines if not line.matched]
         _warn_of_lines(unmatched, name, "the pattern does not match")
-    page = replace(page, tables=find_tables(page, grey))
+    if with_tables or settings.paragraphs:  # the rows of a table are never joined
+        page = replace(page, tables=find_tables(page, grey))
     if settings.paragraphs:
         page = with_lines_joined(page, settings.language)
     return placed(page, box, scan.size)

@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice, repeat
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
@@ -61,7 +62,8 @@ def write_pages(
     guard.add([*other_inputs, settings.words_file, settings.form])
 
     writer = format.writer
-    read_one: Callable[[PageSource, Reader], Any] = read_page
+    read_one: Callable[[PageSource, Reader], Any]
+    read_one = partial(read_page, with_tables=not format.ignores_tables)
     if settings.form is not None:
         if format.form_writer is None:
             raise NnocrError(f"the format {format.name} cannot hold the fields of a form")

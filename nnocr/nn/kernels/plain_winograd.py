@@ -26,7 +26,7 @@ _B = np.array(  # transposed, as is the next
 _A = np.array(
     [[1, 1, 1, 1, 1, 0], [0, 1, -1, 2, -2, 0], [0, 1, 1, 4, 4, 0], [0, 1, -1, 8, -8, 1]], np.float32
 )
-_CHUNK = 700  # columns of tiles; fewer make the products slow, and more spill out of the cache
+_CHUNK = 800  # columns of tiles; fewer make the products slow, and more spill out of the cache
 _FEWEST_CHANNELS = 32
 _FEWEST_POSITIONS = 256  # in a call, below which transforming the kernel does not pay
 
@@ -86,12 +86,33 @@ def _tiles_of(
 ) -> None:
     """Turn (samples, tiles, 6, row) of inputs into (samples, tiles, 4, row) of outputs."""
     samples, tiles, _, row = tiled.shape
-    _, window_size, _ = kernels.shape
-    components = np.empty((COMPONENTS, samples, tiles, row), tiled.dtype)
-    np.matmul(_B, tiled, out=np.moveaxis(components, 0, 2))
-    windows = sliding_window_view(components, window_size, axis=-1)[..., ::inputs, :]
-    products = windows.reshape(COMPONENTS, -1, window_size) @ kernels
+    _, window_size, outputs = kernels.shape
+    size = samples * tiles * row
+
+    # The rows of each component are laid end to end. Windows across a join are never used.
+    components = np.empty((COMPONENTS, size + 2 * window_size), tiled.dtype)
+    components[:, size:] = 0
+    by_tile = components[:, :size].reshape(COMPONENTS, samples, tiles, row)
+    np.matmul(_B, tiled, out=np.moveaxis(by_tile, 0, 2))
+
+    products = _along_rows(components, kernels, inputs, math.ceil(size / window_size))
     if biases is not None:
         products[1] += biases  # Aᵀ adds this component to every output
-    by_tile = np.moveaxis(products.reshape(COMPONENTS, samples, tiles, -1), 0, 2)
-    np.matmul(_A, by_tile, out=out)
+    used = products.reshape(COMPONENTS, -1)[:, : size // inputs * outputs]
+    by_tile = used.reshape(COMPONENTS, samples, tiles, -1)[..., : out.shape[-1]]
+    np.matmul(_A, np.moveaxis(by_tile, 0, 2), out=out)
+
+
+def _along_rows(rows: np.ndarray, kernels: np.ndarray, inputs: int, count: int) -> np.ndarray:
+    """Return (6, count, phases, outputs): each row convolved with its own kernel.
+
+    Of windows that are three columns wide, every third begins where another ends. So each of the
+    three phases is a matrix as it lies in memory, and nothing is copied.
+    """
+    _, window_size, outputs = kernels.shape
+    phases = window_size // inputs
+    products = np.empty((COMPONENTS, count, phases, outputs), rows.dtype)
+    for phase in range(phases):
+        windows = rows[:, phase * inputs :][:, : count * window_size]
+        np.matmul(windows.reshape(COMPONENTS, count, -1), kernels, out=products[:, :, phase])
+    return products

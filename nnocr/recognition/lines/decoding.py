@@ -55,7 +55,7 @@ class DecodedCharacter(NamedTuple):
 
 
 class Decoder:
-    """Decodes the logits of a network with some alphabet, whose last class is the blank."""
+    """Decodes the frames of a network with some alphabet, whose last class is the blank."""
 
     def __init__(
         self,
@@ -93,12 +93,12 @@ class Decoder:
         self._pattern = Pattern(self._characters, self._automaton) if self._automaton else None
 
     def decode(self, lines: Sequence[np.ndarray]) -> list[list[DecodedCharacter]]:
-        """Decode the (frames, classes + 1) of each line of one picture.
+        """Decode the `frame_probabilities` of each line of one picture.
 
         They come together, because together they show the picture's language and script.
         """
         language = self._language_of(lines)
-        decoded = [self._line(logits, language) if len(logits) else [] for logits in lines]
+        decoded = [self._line(p, language) if len(p) else [] for p in lines]
         return self._in_their_scripts(decoded, language)
 
     def read_field(self, logits: np.ndarray) -> tuple[str, float]:
@@ -114,12 +114,13 @@ class Decoder:
         return text, confidence
 
     def _field(self, logits: np.ndarray) -> tuple[str, float]:
-        (characters,) = self.decode([logits])
+        p = frame_probabilities(logits)
+        (characters,) = self.decode([p])
         text = "".join(each.text for each in characters)
         if self._automaton and not self._automaton.matches(text):
             return text, 0.0
         if not characters:
-            return "", float(_probabilities(logits)[:, [self._space, -1]].sum(1).clip(0, 1).prod())
+            return "", float(p[:, [self._space, -1]].sum(1).clip(0, 1).prod())
         return text, math.prod(each.confidence for each in characters if each.text != " ")
 
     def _language_of(self, lines: Sequence[np.ndarray]) -> Language | None:
@@ -127,8 +128,8 @@ class Decoder:
         if self._languages is None:
             return None
         sample = ""
-        for logits in sorted(lines, key=len, reverse=True):
-            sample += self._text(best_path(logits)[0]) + " "
+        for p in sorted(lines, key=len, reverse=True):
+            sample += self._text(best_path(p)[0]) + " "
             if sum(map(str.isalpha, sample)) > CHOICE.judged:
                 break
         return self._languages.likeliest(sample)
@@ -138,8 +139,7 @@ class Decoder:
 
     # One line.
 
-    def _line(self, logits: np.ndarray, language: Language | None) -> list[DecodedCharacter]:
-        p = _probabilities(logits)
+    def _line(self, p: np.ndarray, language: Language | None) -> list[DecodedCharacter]:
         trust = np.ones(len(p))
         if self._charset:
             p, trust = self._charset.apply(p)
@@ -162,7 +162,7 @@ class Decoder:
         guide: Guide = language or NoGuide()
         settings = language.settings.search if language else SEARCH
         is_open = self._doubtful_words(p, settings)
-        if len(self._not_latin) and p[:, self._not_latin].max() > settings.faintest:
+        if len(self._not_latin) and p.max(axis=0)[self._not_latin].max() > settings.faintest:
             guide = scripts.OneScript(guide)
             is_open |= scripts.mixes_scripts(text)
 
@@ -311,9 +311,12 @@ def without_spaces(logits: np.ndarray, space: int) -> np.ndarray:
     return logits
 
 
-def _probabilities(logits: np.ndarray) -> np.ndarray:
-    p = np.exp(np.maximum(logits - logits.max(axis=1, keepdims=True), _LEAST_LOGIT))
-    p /= p.sum(axis=1, keepdims=True)
+def frame_probabilities(logits: np.ndarray) -> np.ndarray:
+    """Return the softmax of each frame, in which no probability is quite 0."""
+    p = logits - logits.max(axis=1, keepdims=True)
+    p.clip(_LEAST_LOGIT, 0, out=p)
+    np.exp(p, out=p)
+    p *= 1 / p.sum(axis=1, keepdims=True)
     return p
 
 

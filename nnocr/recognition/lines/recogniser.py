@@ -20,7 +20,7 @@ from nnocr.models.model import Model
 from nnocr.models.verdicts import NO_VERDICTS, Verdicts
 from nnocr.nn.ctc import best_path
 from nnocr.parallel import thread_map
-from nnocr.recognition.lines.decoding import DecodedCharacter, Decoder
+from nnocr.recognition.lines.decoding import DecodedCharacter, Decoder, frame_probabilities
 from nnocr.recognition.lines.language import Languages
 
 _NEVER = -30  # the logit of a class that a frame cannot be
@@ -51,11 +51,10 @@ class LineLogits:
     bounds: tuple[int, int]  # the width and height of the picture
     verdicts: Verdicts = NO_VERDICTS
 
-    @property
-    def spaced_logits(self) -> np.ndarray:
-        """The logits to decode, with any spaces that the network missed."""
-        cropper = self.model.line_network.cropper
-        return cropper.restore_spaces(self.logits, self.normalised.ink, self.space, self.stride)
+    @cached_property
+    def probabilities(self) -> np.ndarray:
+        """The same frames as probabilities."""
+        return frame_probabilities(self.logits)
 
     @property
     def space(self) -> int:
@@ -85,14 +84,13 @@ class LineLogits:
     @cached_property
     def _shares(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each frame's probability of a gap, of its likeliest character, and of the next one."""
-        p = np.exp(self.logits - self.logits.max(axis=1, keepdims=True))
-        totals = p.sum(axis=1)
+        p = self.probabilities.copy()
         gap = p[:, -1] + p[:, self.space]
         p[:, [self.space, -1]] = 0
         places = np.arange(len(p)), p.argmax(axis=1)
         first = p[places]
         p[places] = 0
-        return gap / totals, first / totals, p.max(axis=1) / totals
+        return gap, first, p.max(axis=1)
 
     def _doubt_of(self, frames: np.ndarray) -> float:
         """Return a negative log-probability for each character, given a probability for each frame.
@@ -159,11 +157,13 @@ class LineRecogniser:
         """Cut out some lines, run the network on them, and return their logits."""
         network = self.model.line_network
         cropper = network.cropper
+        space = self.model.alphabet.index(" ")
         crops = thread_map(lambda line: cropper.crop(picture, line), lines)
         outputs = network.outputs([normalised.ink for _, normalised in crops])
         predictions = []
         for line, (crop, normalised), output in zip(lines, crops, outputs, strict=True):
             logits = network.logits_in(output) / self.model.temperature
+            logits = cropper.restore_spaces(logits, normalised.ink, space, network.stride)
             verdicts = network.verdicts_in(output)
             if verdicts.other_script > RECOGNISER.min_other_script:
                 logits = _unknown_characters(len(logits), self.model.alphabet, verdicts)
@@ -174,7 +174,7 @@ class LineRecogniser:
 
     def decode(self, lines: Sequence[LineLogits]) -> list[tuple[Word, ...]]:
         """Decode the lines of one picture into words, whose boxes are in its pixels."""
-        decoded = self._decoder.decode([line.spaced_logits for line in lines])
+        decoded = self._decoder.decode([line.probabilities for line in lines])
         return list(map(_words, decoded, lines))
 
 

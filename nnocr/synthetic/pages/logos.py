@@ -1,4 +1,4 @@
-"""Lettering that a designer has had a hand in: narrow, touching, or with one letter unlike the rest."""
+"""A designer's lettering: narrow, touching, or with one letter unlike the rest."""
 
 import string
 

@@ -78,7 +78,7 @@ class Mixture:
     parts: int  # of a step's batch
     columns: int  # in a part, padding included
     bent: Collection[str] = ()  # the kinds whose lines are also slanted and bent each time
-    damaged: Collection[str] = ()  # the kinds whose lines are at times streaked, spotted or the like
+    damaged: Collection[str] = ()  # the kinds whose lines are at times streaked, spotted and so on
 
 
 class CorpusBatches:
