@@ -10,7 +10,9 @@ from nnocr import nn
 from nnocr.datasets.samples import Samples
 from nnocr.datasets.selection import Selection
 from nnocr.imaging.stacks import as_ink
+from nnocr.jobs.registry import open_shipped
 from nnocr.models.glyph_network import GlyphNetwork
+from nnocr.models.line_network import LineNetwork
 from nnocr.models.preprocessing import run_steps
 from nnocr.models.recipe_loader import find_recipe
 from nnocr.nn.data_parallel import Part
@@ -22,9 +24,7 @@ from nnocr.sources.glyphs import read_source
 Contender = Callable[[], object]  # one pass of training, ready to be timed
 
 _LINE_BATCH = 32
-_LINE_HEIGHT = 32
 _DIGITS_PER_LINE = 8
-_LINE_CLASSES = 172  # as many as the shipped `print` has, and the blank
 
 
 class Workload(NamedTuple):
@@ -67,8 +67,9 @@ def cnn(steps: int) -> Workload:
 
 
 def line_network(steps: int) -> Workload:
-    """Return a convolutional line network with CTC, with lines made of MNIST's digits."""
-    network = nn.Network(_line_layers(), (_LINE_HEIGHT, None, 1))
+    """Return the network of the shipped `print`, with CTC and lines made of MNIST's digits."""
+    shipped = open_shipped("print")
+    network = LineNetwork.untrained(shipped.recipe, shipped.alphabet, seed=0).network
     samples = _mnist()
     count = steps * _LINE_BATCH * _DIGITS_PER_LINE
     margin = (2, 2)  # makes a digit of 28×28 as high as a line
@@ -77,27 +78,7 @@ def line_network(steps: int) -> Workload:
     lines = np.stack([np.hstack(list(group)) for group in groups])
     texts = samples.labels[:count].reshape(-1, _DIGITS_PER_LINE)
     inputs = lines[..., np.newaxis]
-    return Workload("line network", network, inputs, texts, _LINE_BATCH, nn.ctc_loss)
-
-
-def _line_layers() -> list[nn.Layer]:
-    layers: list[nn.Layer] = []
-    layers += _block(nn.Conv2d(24, stride=2, bias=False))
-    layers += _block(nn.Conv2d(48, stride=2, bias=False))
-    layers += _block(nn.Conv2d(64, bias=False))
-    layers.append(nn.MaxPool((2, 1)))
-    layers += _block(nn.Conv2d(64, bias=False))
-    layers.append(nn.ImageToSequence())
-    layers += _block(nn.Conv1d(192, 1, bias=False))
-    for dilation in (1, 2, 1, 4, 2):
-        block = _block(nn.Conv1d(192, dilation=dilation, bias=False))
-        layers.append(nn.Residual(*block))
-    layers.append(nn.Dense(_LINE_CLASSES))
-    return layers
-
-
-def _block(convolution: nn.Layer) -> list[nn.Layer]:
-    return [convolution, nn.BatchNorm(), nn.ReLU()]
+    return Workload("print", network, inputs, texts, _LINE_BATCH, nn.ctc_loss)
 
 
 def ours(work: Workload, *, is_long: bool = True) -> Contender:

@@ -13,6 +13,7 @@ from nnocr.errors import NnocrError
 from nnocr.files import DATA
 from nnocr.synthetic.alphabet import PRINT_ALPHABET
 from nnocr.synthetic.glyphs.centre_lines import trace_pen_paths
+from nnocr.synthetic.lines.damage import damaged
 from nnocr.synthetic.lines.handwriting import HandwritingGenerator
 from nnocr.synthetic.lines.phrases import Phrases
 from nnocr.synthetic.pages import generator as pages
@@ -110,6 +111,25 @@ def test_a_label_names_what_was_drawn():
     assert lettering("漢") is None
     assert lettering("żółw").text == "żółw"
     assert lettering("ąę", path=DATA / "fonts/handwritten/GochiHand-Regular.ttf").text == "ae"
+
+
+def test_a_stand_in_is_drawn_but_the_label_says_what_is_meant():
+    style = Style(Font([Typeface(SANS.read_bytes(), str(SANS))]), 28, stand_ins=("0O", "1l"))
+    typed = set_line([Span("101")], style, Random(0), frozenset(PRINT_ALPHABET))
+    assert typed.text == "101"
+    assert typed.mask == lettering("lOl").mask
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_damaged_line_is_changed_but_still_like_itself(seed):
+    mask = lettering("Harbour lights 1984", 24).mask
+    ink = np.zeros((32, mask.width), np.float32)
+    ink[7 : 7 + mask.height] = np.asarray(mask) / 255
+    kept = ink.copy()
+    after = damaged(ink, Random(seed))
+    assert np.array_equal(ink, kept)
+    assert (after.shape, after.dtype) == (ink.shape, np.float32)
+    assert 0.7 < np.corrcoef(ink.ravel(), after.ravel())[0, 1] < 1
 
 
 def test_labels_keep_to_a_small_alphabet():
