@@ -120,16 +120,16 @@ def test_a_stand_in_is_drawn_but_the_label_says_what_is_meant():
     assert typed.mask == lettering("lOl").mask
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_a_damaged_line_is_changed_but_still_like_itself(seed):
+def test_damaged_lines_differ_from_each_other_but_are_still_like_the_line():
     mask = lettering("Harbour lights 1984", 24).mask
     ink = np.zeros((32, mask.width), np.float32)
     ink[7 : 7 + mask.height] = np.asarray(mask) / 255
     kept = ink.copy()
-    after = damaged(ink, Random(seed))
+    copies = np.stack([damaged(ink, Random(seed)) for seed in range(30)])
     assert np.array_equal(ink, kept)
-    assert (after.shape, after.dtype) == (ink.shape, np.float32)
-    assert 0.7 < np.corrcoef(ink.ravel(), after.ravel())[0, 1] < 1
+    assert (copies.shape, copies.dtype) == ((30, *ink.shape), np.float32)
+    assert len(np.unique(copies, axis=0)) == 30
+    assert min(np.corrcoef(ink.ravel(), each.ravel())[0, 1] for each in copies) > 0.7
 
 
 def test_labels_keep_to_a_small_alphabet():
