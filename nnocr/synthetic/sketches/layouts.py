@@ -72,12 +72,30 @@ def _foot(sketch: Sketch, spans: list[Span], end: float, setting: columns.Settin
     page = Span(0, spans[-1].right)
     sketch.new_paragraph()
     if sketch.maybe(0.25):  # the next article begins
-        wide = Span(chance.choice(spans[: max(1, len(spans) - 1)]).left, page.right)
+        first = chance.choice(spans[: max(1, len(spans) - 1)])
+        if sketch.maybe(0.3):  # with a few words above its title
+            end = columns.heading(sketch, first, end + chance.uniform(1, 3), chance.uniform(1, 1.5))
+        wide = Span(first.left, page.right)
         end = columns.heading(sketch, wide, end + chance.uniform(0.5, 2), chance.uniform(1.3, 3.5))
     if sketch.maybe(0.2):
         end = columns.paragraph(sketch, page, end + 1.5, setting, chance.randint(1, 4))
     if sketch.maybe(0.35):
         _running_head(sketch, page, end + chance.uniform(1, 3))
+    elif sketch.maybe(0.45):
+        _corner_foot(sketch, page, end + chance.uniform(0.8, 3))
+
+
+def _corner_foot(sketch: Sketch, page: Span, y: float) -> None:
+    """Write a page number, a title and a date together in one corner, as magazines do."""
+    chance = sketch.chance
+    parts = [str(chance.randint(1, 400)), sketch.text.title(3), sketch.text.phrase("date")]
+    parts = parts[: chance.randint(2, 3)]
+    align = chance.choice([0, 1])
+    text = " ".join(parts[::-1] if align else parts)
+    text = text.upper() if sketch.maybe(0.5) else text
+    span = Span(page.left - chance.choice([0, 1.5]), page.right)
+    sketch.new_paragraph()
+    sketch.write(text, span, y + 0.5, chance.uniform(0.55, 0.95), align)
 
 
 def _running_head(sketch: Sketch, span: Span, top: float) -> float:
