@@ -32,7 +32,6 @@ class Pairs(NamedTuple):
 
     first: np.ndarray
     second: np.ndarray
-    is_across: np.ndarray
     features: np.ndarray  # (pairs, features)
 
 
@@ -41,13 +40,14 @@ def find_pairs(lines: LevelLines, texts: Sequence[str], grey: np.ndarray) -> Pai
     neighbours = _neighbours(lines)
     across = _each_once(neighbours.left, neighbours.right)
     down = _each_once(neighbours.above, neighbours.below)
-    first, second = np.concatenate([across, down]).T
-    is_across = np.arange(len(first)) < len(across)
+    groups = across, down, _staggered(lines)
+    first, second = np.concatenate(groups).T
+    group_flags = np.eye(len(groups)).repeat([len(group) for group in groups], axis=0)
 
     relations = _relations(lines, first, second, grey)
     described = _described(lines, texts, neighbours, first, second, relations)
-    features = np.column_stack([is_across, relations, described[first], described[second]])
-    return Pairs(first, second, is_across, features.astype(np.float32))
+    features = np.column_stack([group_flags, relations, described[first], described[second]])
+    return Pairs(first, second, features.astype(np.float32))
 
 
 def _neighbours(lines: LevelLines) -> Neighbours:
@@ -83,6 +83,20 @@ def _each_once(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     own = np.arange(len(before))
     pairs = np.concatenate([np.column_stack([before, own]), np.column_stack([own, after])])
     return np.unique(pairs[(pairs != NOBODY).all(axis=1)], axis=0)
+
+
+def _staggered(lines: LevelLines) -> np.ndarray:
+    """Return the (count, 2) pairs that follow each other down the page, but are neither stacked
+    nor side by side. The messages of a chat have no other link."""
+    level = np.flatnonzero(lines.is_level)
+    downwards = level[lines.middle[level].argsort()]
+    upper = downwards[:-1]
+    lower = downwards[1:]
+    gap, _ = lines.between(upper, lower)
+    drop = lines.middle[lower] - lines.middle[upper]
+    is_staggered = (gap >= 0) & (drop >= (lines.size[upper] + lines.size[lower]) / 2)
+    pairs = np.column_stack([upper, lower])
+    return pairs[is_staggered]
 
 
 def _relations(

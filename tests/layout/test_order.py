@@ -108,7 +108,7 @@ def test_one_wrong_link_across_a_gutter_is_outvoted():
     down = [(0, 1, 5), (1, 2, 5), (3, 4, 5), (4, 5, 5)]
     across = [(0, 3, -2), (1, 4, 3), (2, 5, -2)]
     first, second, log_odds = np.array(down + across).T
-    blocks = find_blocks(7, Pairs(first, second, None, None), log_odds)
+    blocks = find_blocks(7, Pairs(first, second, None), log_odds)
     assert sorted(map(sorted, blocks)) == [[0, 1, 2], [3, 4, 5], [6]]
 
 

@@ -75,3 +75,15 @@ def test_blocks_that_stand_side_by_side_are_read_in_turn(left, right, decorate):
 def test_items_and_their_prices_or_answers_stay_in_rows(columns):
     rows = [" ".join(cells) for cells in zip(*columns.values(), strict=True)]
     assert page_with(columns).text == "\n".join(rows)
+
+
+def test_the_short_messages_of_a_chat_are_read_as_they_were_sent():
+    messages = ["Are you there?", "Just arrived", "Which gate?", "Number four", "Wait for me"]
+    image = Image.new("L", (800, 520), 255)
+    draw = ImageDraw.Draw(image)
+    for number, text in enumerate(messages):
+        x = 560 if number % 2 else 50
+        y = 40 + 95 * number
+        draw.rounded_rectangle((x - 18, y - 12, x + FONT.getlength(text) + 18, y + 42), 18, 225)
+        draw.text((x, y), text, 0, FONT)
+    assert [line.text for line in nnocr.read(image, model="print").lines] == messages

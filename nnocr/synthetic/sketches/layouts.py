@@ -292,13 +292,14 @@ def chat(sketch: Sketch) -> None:
     page = Span(0, chance.uniform(16, 34))
     setting = choose_setting(sketch)._replace(leading=1.25, indent=0, is_justified=False)
     tones = sketch.other_tone(), sketch.other_tone()
-    time_drop = chance.choice([None, 0.2, 0.7, 1.2])
+    time_drop = chance.choice([None, None, 0.2, 0.7, 1.2])
+    widest = chance.choice([0.45, 0.75])  # of the page
     y = 0.0
     for _ in range(chance.randint(2, 10)):
         sketch.new_paragraph()
         side = chance.randrange(2)
         count = chance.choice([1, 1, 1, 2, 3])
-        width = page.width * (chance.uniform(0.2, 0.75) if count == 1 else 0.75)
+        width = page.width * (chance.uniform(0.2, widest) if count == 1 else widest)
         left = side * (page.width - width)
         box = left - 0.8, y - 0.5, left + width + 0.8, y + 1.25 * count + (time_drop or 0) + 0.3
         sketch.panel(box, tones[side])
@@ -307,7 +308,7 @@ def chat(sketch: Sketch) -> None:
         end = columns.paragraph(sketch, words, y, setting, count)
         if time_drop:
             sketch.write(sketch.text.phrase("time")[:5], span, end - 0.6 + time_drop, 0.7, align=1)
-        y = box[3] + chance.uniform(0.9, 2)
+        y = box[3] + chance.uniform(0.9, 3.5)
 
 
 def bubbles(sketch: Sketch) -> None:
@@ -381,10 +382,10 @@ def sign(sketch: Sketch) -> None:
 LAYOUTS: dict[Callable[[Sketch], None], float] = {  # each with its share in percent
     article: 24,
     with_sidebar: 13,
-    one_part: 32,
+    one_part: 30,
     invoice: 9,
     slide: 7,
-    chat: 3,
+    chat: 5,
     bubbles: 4,
     spread: 4,
     sign: 4,
