@@ -11,7 +11,7 @@ from benchmarks.samples import MissingDataError
 
 TRAINING = ["mnist", "cnn", "epochs", "perceptrons", "busy", "stages", "scaling", "recipes"]
 READING = ["pictures", "accuracy", "photos", "pages", "scenes", "script", "confidence", "forms"]
-OTHERS = ["folders", "lessons", "suspects", "server", "cluster", "start", "answer_sheets"]
+OTHERS = ["folders", "lessons", "suspects", "server", "cluster", "start", "loop", "answer_sheets"]
 ADAPTING = ["plates", "scripts"]
 NAMES = TRAINING + READING + ADAPTING + OTHERS
 

@@ -26,6 +26,20 @@ def speed(pages: list[Path]) -> str:
     )
 
 
+def one_at_a_time(pages: list[Path]) -> str:
+    """Time both engines with a new process for each page, so that start-up counts every time."""
+    seconds = race(
+        {
+            "nnocr": lambda: [run_nnocr("read", page) for page in pages],
+            "Tesseract": lambda: [run_tesseract([page]) for page in pages],
+        },
+        rounds=2,
+    )
+    ours = seconds["nnocr"] / len(pages)
+    theirs = seconds["Tesseract"] / len(pages)
+    return f"a page alone: nnocr {ours:.2f} s, Tesseract {theirs:.2f} s, {theirs / ours:.1f}×"
+
+
 def memory(pages: list[Path]) -> str:
     """Measure the peak memory for the page with the most text, as a colour scan of A4."""
     fullest = max(pages, key=lambda page: len(truth_of(page)))
@@ -51,5 +65,6 @@ def run() -> Iterator[str]:
     """Yield the results, a line at a time."""
     pages = sample_images("print-pages")
     yield speed(pages)
+    yield one_at_a_time(pages)
     yield memory(pages)
     yield growth(pages)

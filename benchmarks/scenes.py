@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PIL import Image, ImageOps
 
-from benchmarks.measure import run_nnocr, seconds_of
+from benchmarks.measure import race, run_nnocr
 from benchmarks.peers import run_rapidocr, start_rapidocr
 from benchmarks.samples import sample_images
 from nnocr.files import DATA
@@ -40,12 +40,15 @@ def memory() -> Iterator[str]:
             yield f"{name}: {process.megabytes:.0f} MB, {process.seconds:.1f} s"
 
 
-def speed() -> str:
+def speed(images: list[Path]) -> str:
     """Time both engines on the pictures. Only nnocr's time includes start-up."""
-    images = sample_images(*SETS)
-    ours = run_nnocr("read", *images).seconds
     start_rapidocr()
-    theirs = seconds_of(lambda: run_rapidocr(images))
+    seconds = race(
+        {"nnocr": lambda: run_nnocr("read", *images), "RapidOCR": lambda: run_rapidocr(images)},
+        rounds=2,
+    )
+    ours = seconds["nnocr"]
+    theirs = seconds["RapidOCR"]
     ratio = theirs / ours
     return f"{len(images)} images: nnocr {ours:.1f} s, RapidOCR {theirs:.1f} s, {ratio:.1f}×"
 
@@ -53,4 +56,5 @@ def speed() -> str:
 def run() -> Iterator[str]:
     """Yield the results, a line at a time."""
     yield from memory()
-    yield speed()
+    yield "scenes, " + speed(sample_images("icdar-scenes"))
+    yield "everyday pictures, " + speed(sample_images(*SETS))
