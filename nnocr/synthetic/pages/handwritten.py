@@ -6,6 +6,7 @@ from random import Random
 import numpy as np
 from PIL import Image
 
+from nnocr.imaging.lines.normalisation import locate_line
 from nnocr.synthetic.lines.handwriting import HandStyle, HandwritingGenerator
 from nnocr.synthetic.pages.lettering import CENTRE, HEIGHT, Lettering
 
@@ -58,7 +59,11 @@ def _height_and_centre(y: np.ndarray, text: str) -> tuple[float, float]:
 def real_line(
     lines: Sequence[tuple[np.ndarray, str]], index: int, height: float, width: float
 ) -> Lettering | None:
-    """Return the first of a few lines from `index` on that fits `width` at about `height`."""
+    """Return the first of a few lines from `index` on that fits `width` at about `height`.
+
+    Its label has the height at which a recogniser learns such a line. That follows the bulk of the
+    ink, so it is lower in a hand with long loops.
+    """
     least_height = max(0.6 * height, 11)
     for step in range(_TRIES):
         ink, text = lines[(index + step) % len(lines)]
@@ -68,7 +73,8 @@ def real_line(
         if line:
             factor = min(height / line.height, width / line.width)
             if factor * line.height > least_height:
-                return line.scaled(factor)
+                learned_height = locate_line(ink / np.float32(255)).size
+                return line._replace(height=learned_height).scaled(factor)
     return None
 
 
