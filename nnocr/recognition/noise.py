@@ -11,7 +11,7 @@ from nnocr.recognition.lines.restrictions import PUNCTUATION
 
 # The least sum of the detector's and the recogniser's log-odds, for a line to be taken for text.
 # It was chosen on the pictures that `make validate` reads.
-MIN_LOG_ODDS = 2.5
+MIN_LOG_ODDS = 3.0
 
 
 def probability_of_text(line: RecognisedLine) -> float:

@@ -158,6 +158,16 @@ class Canvas:
         self.lines.append(placed)
         return width
 
+    def begin_line_with(self, mark: str, left: float) -> None:
+        """Make a mark that was drawn at `left` the start of the last line, which must be level."""
+        if mark not in self.alphabet:
+            return
+        line = self.lines.pop()
+        line.ends[0, 0] = left
+        line.corners[[0, 3], 0] = left
+        _, top, right, bottom = line.box
+        self.lines.append(line._replace(text=f"{mark} {line.text}", box=(left, top, right, bottom)))
+
     def paste(
         self, fill: int | Image.Image, left: float, top: float, mask: Image.Image | None = None
     ) -> None:

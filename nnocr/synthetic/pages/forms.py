@@ -117,10 +117,13 @@ def _choices(canvas: Canvas, box: Box, style: Style) -> None:
     x, top, right, bottom = box
     y = (top + bottom) / 2
     while x < right - 7 * height:
-        graphics.check_box(canvas, x, y, size=height * chance.uniform(0.75, 1.1))
+        left = x
+        mark = graphics.check_box(canvas, left, y, size=height * chance.uniform(0.75, 1.1))
         x += 1.5 * height
         word = canvas.text.phrase(chance.choice(["answer", "field", "field"]))
         width = canvas.write(word, style, x, y, width=right - x)
+        if width:
+            canvas.begin_line_with(mark, left)
         x += width + height * chance.uniform(1, 4)
 
 

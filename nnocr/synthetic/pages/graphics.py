@@ -110,8 +110,8 @@ def _plot(canvas: Canvas, box: Box, style: Style) -> None:
         canvas.draw.line(points, style.tone, width=chance.randint(1, 2))
 
 
-def check_box(canvas: Canvas, left: float, y: float, size: float, tone: int = 0) -> None:
-    """Draw a box that is centred on `y`, and at times tick or cross it."""
+def check_box(canvas: Canvas, left: float, y: float, size: float, tone: int = 0) -> str:
+    """Draw a box that is centred on `y`, and at times tick or cross it. Return its character."""
     top = y - size / 2
     bottom = y + size / 2
     right = left + size
@@ -121,9 +121,12 @@ def check_box(canvas: Canvas, left: float, y: float, size: float, tone: int = 0)
     if kind < 0.2:
         tick = [(left + 1, y), (left + size / 3, bottom - 2), (right + 1, top - 2)]
         canvas.draw.line(tick, tone, pen)
-    elif kind < 0.35:
+        return "☑"
+    if kind < 0.35:
         canvas.rule((left, top, right, bottom), tone, pen)
         canvas.rule((left, bottom, right, top), tone, pen)
+        return "☒"
+    return "☐"
 
 
 def comb(canvas: Canvas, x: float, y: float, cell: float, tall: float, count: int) -> None:

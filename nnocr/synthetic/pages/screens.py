@@ -172,6 +172,7 @@ def _control(canvas: Canvas, style: Style, left: float, top: float, room: float)
     y = top + height
     tone = style.tone
     indent = 0.0
+    mark = ""
     if kind < 0.3:
         fill = chance.choice([chance.randint(20, 130), chance.randint(190, 240)])
         radius = chance.choice([0, 4, height])
@@ -180,12 +181,14 @@ def _control(canvas: Canvas, style: Style, left: float, top: float, room: float)
     elif kind < 0.5:
         canvas.draw.rounded_rectangle(frame, radius=chance.choice([0, 4]), outline=140)
     elif kind < 0.6:
-        graphics.check_box(canvas, left, y, 0.9 * height, tone)
+        mark = graphics.check_box(canvas, left, y, 0.9 * height, tone)
         indent = 1.3 * height - padding + 2
     elif kind < 0.68:
         graphics.picture(canvas, frame)
         return width
     canvas.place(line, left + indent + padding, y, tone)
+    if line and mark:
+        canvas.begin_line_with(mark, left)
     return indent + width
 
 
