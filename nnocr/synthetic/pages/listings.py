@@ -1,5 +1,6 @@
 """Pages of short lines that are all of one sort, where a small mark or a look-alike matters."""
 
+import re
 from collections.abc import Callable
 
 from nnocr.synthetic.alphabet import upper
@@ -11,6 +12,7 @@ from nnocr.synthetic.pages.receipts import till_style
 
 _BOXES = "☐☐☑☒"
 _TICKS = "✓✓✗"
+_NARROW_DOUBLE = re.compile(r"([fijlrt])\1|[fijlrt]{3}")
 _RECORDS = ["sale", "item", "item", "address", "sum", "sum", "value"]  # templates
 
 Row = Callable[[Canvas, Style, float, float], None]  # draws a row from an x, centred on a y
@@ -57,6 +59,31 @@ def _ticked_cells(canvas: Canvas, style: Style, x: float, y: float) -> None:
         canvas.place(canvas.set([_mark(canvas, _TICKS)], style), column, y)
 
 
+def _initial(canvas: Canvas, style: Style, x: float, y: float) -> None:
+    """Draw a drop capital, with three small lines close beside it."""
+    letter = upper(canvas.text.word()[0])
+    left = x + canvas.write(letter, style, x, y) + style.height * canvas.chance.uniform(0.03, 0.15)
+    pitch = 0.28 * style.height
+    small = style._replace(height=0.8 * pitch)
+    for row in (-1, 0, 1):
+        canvas.write(" ".join(canvas.text.prose(3)), small, left, y + row * pitch)
+
+
+def _narrow_doubles(canvas: Canvas, style: Style, x: float, y: float) -> None:
+    """Write words with two narrow letters in a row, which a network easily takes for one."""
+    words = [canvas.text.word() for _ in range(40)]
+    chosen = [word for word in words if _NARROW_DOUBLE.search(word)][:3] + words[:1]
+    canvas.chance.shuffle(chosen)
+    canvas.write(" ".join(chosen), style, x, y, width=canvas.width - 2 * x)
+
+
+def _in_coarse_dots(canvas: Canvas, style: Style, x: float, y: float) -> None:
+    """Write a date or a batch number as an ink-jet printer does on a packet."""
+    style = style._replace(bitmap=canvas.chance.randint(10, 14), dotted=True)
+    text = upper(canvas.text.phrase(canvas.chance.choice(["sale", "code", "notice"])))
+    canvas.write(text, style, x, y, width=canvas.width - 2 * x)
+
+
 def _raised_price(canvas: Canvas, style: Style, x: float, y: float) -> None:
     canvas.place(canvas.set(price_with_raised_cents(canvas), style), x, y)
 
@@ -72,11 +99,15 @@ def price_with_raised_cents(canvas: Canvas) -> list[Span]:
     return [sign, whole, cents]
 
 
-# Each sort of row with the use of its font, and its share of pages.
+# Each sort of row with the use of its font, and its weight.
 _SORTS: dict[tuple[Row, str], float] = {
     (_checked_item, "sans"): 14,
     (_ticked_cells, "sans"): 4,
     (_raised_price, "sans"): 7,
+    (_initial, "text"): 12,
+    (_narrow_doubles, "sans"): 22,
+    (_narrow_doubles, "text"): 10,
+    (_in_coarse_dots, "mono"): 14,
     (_phrases("dialogue"), "sans"): 18,
     (_phrases("ordinal"), "text"): 8,
     (_phrases("tuple"), "text"): 12,
