@@ -28,13 +28,16 @@ def speed(pages: list[Path]) -> str:
 
 def one_at_a_time(pages: list[Path]) -> str:
     """Time both engines with a new process for each page, so that start-up counts every time."""
-    seconds = race(
-        {
-            "nnocr": lambda: [run_nnocr("read", page) for page in pages],
-            "Tesseract": lambda: [run_tesseract([page]) for page in pages],
-        },
-        rounds=2,
-    )
+
+    def with_nnocr() -> None:
+        for page in pages:
+            run_nnocr("read", page)
+
+    def with_tesseract() -> None:
+        for page in pages:
+            run_tesseract([page])
+
+    seconds = race({"nnocr": with_nnocr, "Tesseract": with_tesseract}, rounds=2)
     ours = seconds["nnocr"] / len(pages)
     theirs = seconds["Tesseract"] / len(pages)
     return f"a page alone: nnocr {ours:.2f} s, Tesseract {theirs:.2f} s, {theirs / ours:.1f}×"

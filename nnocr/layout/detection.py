@@ -60,8 +60,9 @@ class DetectionSettings:
     max_height_ratio: float = 1.9
     min_direction_cosine: float = 0.7
 
-    # The confidence of the line that `whole_picture` gives, which the detector did not find.
-    undetected_confidence: float = 0.8
+    # The confidence of the line that `whole_picture` gives, which the detector did not find. It is
+    # high, since such a line is tried only where nothing else was read.
+    undetected_confidence: float = 0.87
 
 
 DETECTION = DetectionSettings()

@@ -134,7 +134,7 @@ def records(canvas: Canvas) -> None:
     if style.font.is_monospaced:
         style = style._replace(stand_ins=stand_ins)
 
-    case = chance.choice([upper, str])
+    case: Callable[[str], str] = upper if canvas.maybe(0.5) else str
     left = chance.uniform(4, 2 * height)
     right = canvas.width - 4 * height
     for y in steps(height, canvas.height - height, height * chance.uniform(1.05, 1.7))[:16]:

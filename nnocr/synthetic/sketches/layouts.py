@@ -106,7 +106,7 @@ def _running_head(sketch: Sketch, span: Span, top: float) -> float:
     places = chance.sample([0, 1, 2], chance.choice([1, 2, 2, 3]))
     thirds = span.split([1, 1, 1], gutter=1)
     size = chance.uniform(0.75, 1.05)
-    if sketch.maybe(0.2):
+    if sketch.maybe(0.35):
         for half in span.split([1, 1], gutter=2):
             sketch.write(sketch.text.title(), half, top + 0.5, size)
     else:
