@@ -8,6 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 from rapidfuzz.distance import Levenshtein
 
 import nnocr
+from nnocr.files import DATA
 from tests.makers import font, page_of
 
 FIRST = (
@@ -216,3 +217,8 @@ def test_columns_with_a_gutter_hardly_wider_than_a_space():
         sheet.write(500 - face.getlength(line), 60 + 44 * number, line)
     page = nnocr.read(sheet.write(524, 60, right).image)
     assert Levenshtein.distance(page.text.split(), f"{left} {right}".split()) <= 2
+
+
+def test_the_readme_s_photo_keeps_its_equals_sign():
+    page = nnocr.read(DATA / "examples/photo.png")
+    assert page.lines[-1].text == ">>> markers = np.zeros_like(coins)"

@@ -33,6 +33,7 @@ class LanguageSettings:
 
     weight: float = 0.45  # of its log-probabilities, against the network's
     bonus: float = 1.3  # log-odds for each character, or else the shortest text would win
+    least_sign_odds: float = 0.6  # prose has few signs, but must not erase one that the ink shows
     odd_character: float = 0.04  # the probability of any character in an odd word
     odd_ending: float = 0.15  # and of a space after it
     first_oddness: int = -4  # the log-odds that a word is odd, before any of it is read
@@ -55,6 +56,7 @@ LANGUAGE = LanguageSettings()
 OWN_WORDS = LanguageSettings(
     weight=0.8,
     bonus=2.0,
+    least_sign_odds=0,
     first_oddness=-2,
     search=SearchSettings(negligible=1e-3, faintest=2e-3, sure=1, sure_of_names=1),
 )
@@ -116,7 +118,9 @@ class Language:
 
     def _weighed(self, state: _State, character: str) -> tuple[_State, float]:
         state, probability = self._predict(state, character)
-        return state, self._bonus * probability**self.settings.weight
+        odds = self._bonus * probability**self.settings.weight
+        is_sign = not (character.isalnum() or character == " ")
+        return state, max(odds, self.settings.least_sign_odds) if is_sign else odds
 
     def score(self, text: str) -> float:
         """Return the log-probability of a text that begins with a new word."""
