@@ -15,7 +15,8 @@ from nnocr.recognition.lines.recogniser import LineLogits, LineRecogniser
 
 _SIZES = 1, 0.85, 0.72, 0.6  # that are tried, over the line's own height
 _SHIFTS = 0, -0.12, 0.12  # downwards, in line heights
-_SURE = 0.9  # a line whose characters each have this probability is left where it is
+_MIN_FILL = 0.4  # of a crop's rows; well-placed capitals fill just over half
+_SURE = 0.9  # a line that fills so much, with each character this likely, is left where it is
 _MIN_LEGIBLE = 0.1  # and so is one whose characters have less, wherever it is put
 _TEMPERATURE = 2  # of the mean, so that it lies amid all the good places
 
@@ -32,7 +33,8 @@ def best_place(
     labels = [alphabet.index(each) for each in characters]
 
     (as_it_is,) = recogniser.predict(picture, [line])
-    if _log_likelihood(as_it_is, labels) > len(labels) * np.log(_SURE):
+    fills_its_crop = as_it_is.crop.writing.any(axis=1).mean() > _MIN_FILL
+    if fills_its_crop and _log_likelihood(as_it_is, labels) > len(labels) * np.log(_SURE):
         return line
 
     moves = np.array(list(product(_SIZES, _SHIFTS)))
