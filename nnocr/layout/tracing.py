@@ -236,7 +236,7 @@ def _degree(piece: _Piece) -> int:
 
 def _fit_polynomial(x: np.ndarray, y: np.ndarray, weights: np.ndarray, degree: int) -> np.ndarray:
     """Return the coefficients of the weighted least-squares polynomial, for x of about −1 to 1."""
-    powers = np.ones((degree + 1, len(x)))  # the highest first
+    powers = np.ones((degree + 1, len(x)))  # as `np.vander` gives them, but in long rows
     for row in reversed(range(degree)):
         powers[row] = powers[row + 1] * x
     weighted = powers * weights

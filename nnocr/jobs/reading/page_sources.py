@@ -165,7 +165,7 @@ def read_page(source: PageSource, reader: Reader, with_tables: bool = True) -> R
             page = None
         else:
             # Comments and fields can be changed or deleted later, and the page's text would stay.
-            page = read_scan(source.scan(annotations=False), reader, source.name, with_tables)
+            page = read_scan(source.scan(annotations=False), reader, source.name, with_tables=False)
             page = _without_words_of(real_text, page)
     except (NnocrError, MemoryError) as fault:
         return Result(file, source.number, page=None, error=source.message_for(fault))

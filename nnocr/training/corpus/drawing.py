@@ -3,7 +3,6 @@ them, and depends only on its arguments."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from nnocr.imaging.lines.placement import END_MARGIN, HEIGHT, TextLine, filling
 from nnocr.imaging.lines.rectifying import rectify
 from nnocr.models.verdicts import OTHER_SCRIPT
 from nnocr.synthetic import degradations
+from nnocr.synthetic.chances import chance_from
 from nnocr.synthetic.lines.splicing import Splicer
 from nnocr.synthetic.lines.variations import distorted, levelled, photographed
 from nnocr.synthetic.pages.generator import LEGIBILITY, PageGenerator, SyntheticPage
@@ -187,7 +187,7 @@ def real_handwriting(
 
 def real_print(lines: Sequence[RealLine], rng: np.random.Generator) -> Iterator[Example]:
     """Yield real printed and typed lines, most of them scanned again more poorly."""
-    chance = Random(int(rng.integers(1 << 62)))
+    chance = chance_from(rng)
     while True:
         line = chance.choice(lines)
         height = math.exp(chance.uniform(math.log(12), math.log(36)))
@@ -211,7 +211,7 @@ def spliced_lines(
     strength: float = 1,
 ) -> Iterator[Example]:
     """Yield new texts, spliced from pieces of real handwriting."""
-    chance = Random(int(rng.integers(1 << 62)))
+    chance = chance_from(rng)
     while True:
         source = TextSource(chance, alphabet, languages=languages)
         count = chance.randint(2, 7)

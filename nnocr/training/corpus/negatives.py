@@ -14,6 +14,7 @@ from nnocr.imaging.lines.placement import TextLine
 from nnocr.models.detector import DetectedLine
 from nnocr.models.verdicts import NO_TEXT
 from nnocr.synthetic import degradations
+from nnocr.synthetic.chances import chance_from
 from nnocr.synthetic.pages.generator import PageGenerator
 from nnocr.synthetic.textures import photo, repeated
 from nnocr.training.corpus.drawing import detected_crop
@@ -40,7 +41,7 @@ def false_lines(
     finder: Finder, pictures: Pictures, pages: PageGenerator, rng: np.random.Generator
 ) -> Iterator[Example]:
     """Yield what a `finder` wrongly takes for lines in photographs and in generated pages."""
-    chance = Random(int(rng.integers(1 << 62)))
+    chance = chance_from(rng)
     while True:
         if chance.random() < 0.6:
             picture = collage(pictures, chance)
@@ -68,7 +69,7 @@ def _false_lines_of_page(
 
 def misfits(pages: PageGenerator, rng: np.random.Generator) -> Iterator[Example]:
     """Yield crops that are far too high for their text, as when a paragraph is taken for a line."""
-    chance = Random(int(rng.integers(1 << 62)))
+    chance = chance_from(rng)
     while True:
         page = pages.generate(rng, chance.choice(["sign", "sign", "screen", "handwriting", None]))
         picture = Image.fromarray(page.grey)
@@ -90,7 +91,7 @@ def _far_too_high(line: TextLine, chance: Random) -> TextLine:
 
 def clutter(pictures: Pictures, rng: np.random.Generator) -> Iterator[Example]:
     """Yield pictograms that stand alone or in a row, and the busiest strips of photographs."""
-    chance = Random(int(rng.integers(1 << 62)))
+    chance = chance_from(rng)
     while True:
         picture = collage(pictures, chance)
         strips = [_random_strip(picture.size, chance) for _ in range(36)]
