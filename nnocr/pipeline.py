@@ -15,7 +15,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -37,13 +37,15 @@ from nnocr.models.line_croppers import picture_for
 from nnocr.models.model import LineModel, Model
 from nnocr.recognition.choosing import ReadLine, decoded, recognise, recogniser_for
 from nnocr.recognition.drop_capitals import join_drop_capitals
-from nnocr.recognition.glyphs.recogniser import GlyphRecogniser
 from nnocr.recognition.gutters import cut_at_gutters
 from nnocr.recognition.lines.language import Languages
 from nnocr.recognition.lines.recogniser import LineLogits, LineRecogniser, Recogniser
 from nnocr.recognition.noise import probability_of_text, without_noise, without_overlaps
 from nnocr.recognition.single_line import recognise_single_line
 from nnocr.store.detector_file import shipped_detector
+
+if TYPE_CHECKING:
+    from nnocr.recognition.glyphs.recogniser import GlyphRecogniser
 
 OUTLINE_REACH = 0.55  # of a line's height: how far its outline lies above and below its centre
 BATCH_LENGTH = 2500  # line heights of text that are recognised at once
@@ -148,7 +150,7 @@ def _path_along(row: Row, offset: float, size: tuple[int, int]) -> tuple[Point, 
     return whole_points(np.concatenate(paths), size)
 
 
-def read_glyphs(ink: Ink, recogniser: GlyphRecogniser) -> Page:
+def read_glyphs(ink: Ink, recogniser: "GlyphRecogniser") -> Page:
     """Read a binarised picture with a character model, one connected component at a time."""
     height, width = ink.size
     return Page(tuple(recogniser.lines(ink)), recogniser.model.name, (width, height))
@@ -212,6 +214,8 @@ class CharacterReader(Reader):
     """Reads with a character model."""
 
     def __init__(self, model: Model, settings: ReadSettings = DEFAULT_SETTINGS) -> None:
+        from nnocr.recognition.glyphs.recogniser import GlyphRecogniser  # slow to import
+
         super().__init__([model], settings, languages=None)
         self.recogniser = GlyphRecogniser(model, model.allowed(settings.charset))
         _warn_of_unknown_characters([model], settings.charset)

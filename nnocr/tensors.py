@@ -94,5 +94,5 @@ def _checksum(arrays: Mapping[str, np.ndarray], texts: Mapping[str, str]) -> str
         array = arrays[name]
         description = f"{name} {array.dtype} {array.shape}"
         code = zlib.crc32(description.encode(), code)
-        code = zlib.crc32(array.tobytes(), code)
+        code = zlib.crc32(array.ravel().data, code)
     return f"{code:08x}"

@@ -121,6 +121,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # The libraries make a great many lasting objects, and searching those for garbage is slow.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # OpenBLAS's idle threads spin for 2²⁸ cycles before they sleep, on cores that ours need.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
     sys.exit(_run(arguments))
 
 

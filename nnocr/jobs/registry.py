@@ -69,7 +69,8 @@ def open_shipped(name: str) -> Model:
     if name == DETECTOR:
         network = DetectorNetwork.of(DETECTOR_RECIPE, shipped_detector().network)
         return DetectorModel(name, network, Frame(32, 32), temperature=1.0)
-    model = open_file(WEIGHTS / f"{name}{model_file.SUFFIX}")
+    path = WEIGHTS / f"{name}{model_file.SUFFIX}"
+    model = model_file.from_bytes(read_bytes(path), path, is_trusted=True)
     return replace(model, name=name)
 
 

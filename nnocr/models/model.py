@@ -31,7 +31,6 @@ from nnocr.models.record import Record
 from nnocr.nn import Centre, Layer, Network, Sigmoid
 from nnocr.nn.losses import log_softmax
 from nnocr.notebook import html_table
-from nnocr.sources.glyphs import BUNDLED
 
 CLASSIFIERS: dict[str, type[Classifier]] = {
     "network": GlyphNetwork,
@@ -310,6 +309,8 @@ class CharacterModel(Model):
         return centred + self.classifier.arrays.get("centre", 0)  # which `network` subtracts
 
     def _trained_on(self) -> TrainedOn:
+        from nnocr.sources.glyphs import BUNDLED  # slow to import, and not needed for reading
+
         sources = self.record.data.sources
         if self.levels is not None:
             return TrainedOn.ARRAYS

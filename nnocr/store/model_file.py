@@ -72,14 +72,18 @@ def _describe_epoch(epoch: Epoch) -> dict[str, float | None]:
     return figures
 
 
-def from_bytes(contents: bytes, source: object) -> Model:
-    """Return the model in a file's contents. `source` is what an error calls it."""
+def from_bytes(contents: bytes, source: object, *, is_trusted: bool = False) -> Model:
+    """Return the model in a file's contents. `source` is what an error calls it.
+
+    A trusted model is only checked for damage. Any other is also run once.
+    """
     arrays, fields = unpack("model", contents, source)
     try:
         if "architecture" not in fields:
             fields["architecture"] = model_format_1.translate(arrays, fields["recipe"])
         model = _read_model(arrays, fields)
-        _try_out(model)
+        if not is_trusted:
+            _try_out(model)
     except KeyError as error:
         raise NnocrError(f"{source}: the model is malformed: it lacks {error}") from error
     except (TypeError, ValueError, IndexError, AttributeError, ArithmeticError) as error:

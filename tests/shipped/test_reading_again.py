@@ -17,12 +17,12 @@ DIGITS = DATA / "examples" / "digits.png"
 pytestmark = pytest.mark.slow
 
 
-def test_a_page_is_read_without_numba_and_scipy_s_filters():
+def test_a_page_is_read_without_numba_and_scipy():
     command = [sys.executable, "-X", "importtime", "-m", "nnocr", "read", PAGE]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "nnocr.pipeline" in imports
     assert "numba" not in imports
-    assert "scipy.ndimage" not in imports
+    assert "scipy" not in imports
 
 
 def test_a_reader_is_kept_until_its_settings_or_its_files_change(tmp_path, monkeypatch):

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # which loads each of its parts only when that is used
 from PIL import Image
 
+from nnocr.imaging.ink import ndimage
 from nnocr.imaging.ink.morphology import closed, odd
 
 
@@ -106,7 +106,7 @@ def is_clean(small: np.ndarray) -> bool:
     is_grey = (depth > PAPER.min_shadow_depth) & (depth < PAPER.min_ink_depth)
     if max(small.shape) < PAPER.min_size_for_shadows or not is_grey.any():
         return True
-    broad_grey_area = scipy.ndimage.minimum_filter(is_grey, 5).sum()
+    broad_grey_area = ndimage.minimum_filter(is_grey, 5).sum()
     ink_area = (depth >= PAPER.min_ink_depth).sum()
     return bool(broad_grey_area <= PAPER.max_shadow_area * ink_area)
 
@@ -154,6 +154,6 @@ def find_pen(small: np.ndarray) -> Pen | None:
 
 def _count_strokes(is_ink: np.ndarray) -> int:
     """Count the connected pieces of ink that are more than specks."""
-    labels, count = scipy.ndimage.label(is_ink)
+    labels, count = ndimage.label(is_ink)
     areas = np.bincount(labels.ravel(), minlength=count + 1)[1:]
     return int(np.count_nonzero(areas >= PEN.min_stroke_area))

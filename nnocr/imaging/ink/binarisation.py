@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # which loads each of its parts only when that is used
 
+from nnocr.imaging.ink import ndimage
 from nnocr.imaging.ink.background import (
     Pen,
     find_pen,
@@ -99,7 +99,7 @@ def _depth_in_photo(grey: np.ndarray, factor: int) -> tuple[np.ndarray, int]:
     """
     thumbnail = shrunk(grey, min(factor, min(grey.shape) // 24 + 1))
     factor = round(max(grey.shape) / max(thumbnail.shape))
-    smooth = scipy.ndimage.gaussian_filter(thumbnail, 0.7)
+    smooth = ndimage.gaussian_filter(thumbnail, 0.7)
     pen = find_pen(smooth)
     if pen is None:
         return np.zeros_like(thumbnail), factor
@@ -107,7 +107,7 @@ def _depth_in_photo(grey: np.ndarray, factor: int) -> tuple[np.ndarray, int]:
     shrink = _photo_shrink(grey, pen, factor)
     page = shrunk(grey, shrink)
     if not pen.is_dense and min(page.shape) > 100:
-        page = scipy.ndimage.gaussian_filter(page, 0.6)
+        page = ndimage.gaussian_filter(page, 0.6)
     paper = _bare_paper(smooth, pen)
     depth = resized(paper, page.shape) - page
     # A dark desk is not taken for paper in shadow, or its grain would be the strongest ink.
@@ -137,6 +137,6 @@ def _bare_paper(thumbnail: np.ndarray, pen: Pen) -> np.ndarray:
         # That also filled the tip of a finger or a shadow, which now grows back from the rest.
         without_strokes = closed(thumbnail, pen.window + 2)
         for _ in range(min(pen.window, 12)):
-            paper = np.maximum(scipy.ndimage.minimum_filter(paper, 5), without_strokes)
+            paper = np.maximum(ndimage.minimum_filter(paper, 5), without_strokes)
     # Edges are moved a pixel towards the light, so that enlarging leaves no seam.
-    return scipy.ndimage.minimum_filter(paper, 3)
+    return ndimage.minimum_filter(paper, 3)

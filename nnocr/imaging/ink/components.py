@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # which loads each of its parts only when that is used
 from numpy.typing import ArrayLike
+
+from nnocr.imaging.ink import ndimage
 
 
 class Components(NamedTuple):
@@ -37,7 +38,7 @@ class Components(NamedTuple):
 
 def label_components(solid: np.ndarray) -> Components:
     """Find and measure the connected components of Boolean ink."""
-    labels, count = scipy.ndimage.label(solid, np.ones((3, 3), bool))
+    labels, count = ndimage.label(solid, np.ones((3, 3), bool))
     height, width = solid.shape
     # Every measure comes from the runs of ink along the rows, which are far fewer than its pixels.
     rows, starts, stops = _runs(solid)

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy  # which loads each of its parts only when that is used
 
 from nnocr.imaging.geometry import sample
+from nnocr.imaging.ink import ndimage
 from nnocr.imaging.ink.components import label_components, weighted_median
 from nnocr.imaging.ink.morphology import dilate
 from nnocr.imaging.stacks import Frame
@@ -143,7 +143,7 @@ def _expanded(labels: np.ndarray, reach: int) -> np.ndarray:
 def _cut_out(whole: Component, labels: np.ndarray) -> dict[int, Component]:
     """Split some ink into a component for each label that its pixels have."""
     parts = {}
-    for label, patch in enumerate(scipy.ndimage.find_objects(labels), start=1):
+    for label, patch in enumerate(ndimage.find_objects(labels), start=1):
         if patch is not None:
             rows, columns = patch
             own_ink = whole.ink[patch] * (labels[patch] == label)
@@ -244,4 +244,4 @@ def _thickened(part: Component) -> Component:
     extra = round(min_pen - part.pen)
     if extra < 1:
         return part
-    return Component(scipy.ndimage.maximum_filter(np.pad(part.ink, extra), extra + 1))
+    return Component(ndimage.maximum_filter(np.pad(part.ink, extra), extra + 1))

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # which loads each of its parts only when that is used
 
+from nnocr.imaging.ink import ndimage
 from nnocr.imaging.ink.background import quick_median, resized, shrink_factor, shrunk, subsampled
 from nnocr.imaging.ink.components import label_components
 from nnocr.imaging.ink.morphology import closed
@@ -84,7 +84,7 @@ def _light_share_of_text(is_light: np.ndarray) -> float:
 
     They do so in text, and not in the black border of a scan.
     """
-    local_shares = scipy.ndimage.uniform_filter(is_light.astype(np.float32), 15)
+    local_shares = ndimage.uniform_filter(is_light.astype(np.float32), 15)
     is_mingled = (local_shares > 0.03) & (local_shares < 0.97)
     if not is_mingled.any():
         return float(is_light.mean())
@@ -100,7 +100,7 @@ def _is_paper_on_desk(tone: np.ndarray) -> bool:
 
     patch = patches.mask(largest)
     shorter_side, longer_side = sorted(patch.shape)
-    filled = scipy.ndimage.binary_fill_holes(patch)
+    filled = ndimage.binary_fill_holes(patch)
     holes = label_components(filled & ~patch)
     is_tall = holes.heights > POLARITY.min_stroke_height * holes.pens
     is_fine = holes.pens < shorter_side / POLARITY.min_strokes_across
@@ -115,7 +115,7 @@ def _is_paper_on_desk(tone: np.ndarray) -> bool:
 
 def _is_rectangle(shape: np.ndarray) -> bool:
     """Tell whether a shape nearly fills its box at some tilt."""
-    rows, columns = np.nonzero(shape & ~scipy.ndimage.binary_erosion(shape))
+    rows, columns = np.nonzero(shape & ~ndimage.binary_erosion(shape))
     # The outline's points are complex numbers, which a product with e^(i × angle) turns.
     outline = columns + 1j * rows
     turns = np.exp(1j * np.radians(range(90)))
@@ -129,7 +129,7 @@ def _is_rectangle(shape: np.ndarray) -> bool:
 def _has_light_strokes(small: np.ndarray) -> bool:
     """Tell whether light strokes stand out from a photo's broad shades more than dark ones do."""
     coarse = shrunk(small, shrink_factor(small, 24))
-    shades = resized(scipy.ndimage.median_filter(coarse, 11, mode="mirror"), small.shape)
+    shades = resized(ndimage.median_filter(coarse, 11, mode="mirror"), small.shape)
     detail = small - shades
     return _dark_stroke_strength(-small, -detail) > _dark_stroke_strength(small, detail)
 

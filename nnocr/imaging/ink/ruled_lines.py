@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # which loads each of its parts only when that is used
 
+from nnocr.imaging.ink import ndimage
 from nnocr.imaging.ink.components import Components, label_components
 from nnocr.imaging.ink.morphology import odd
 
@@ -64,17 +64,17 @@ def find_rules(parts: Components, size: float) -> Rules | None:
 
 def _near(mask: np.ndarray, reach: float) -> np.ndarray:
     """Flag the pixels within `reach` of a mask, and one more."""
-    return scipy.ndimage.maximum_filter(mask, 2 * round(reach) + 3)
+    return ndimage.maximum_filter(mask, 2 * round(reach) + 3)
 
 
 def _level_rules(ink: np.ndarray, pen: float, min_length: float) -> np.ndarray:
     """Return a mask of the thin level lines in some ink that are at least so many pixels long."""
     min_length = max(min_length, RULES.min_length_in_pens * pen)
     thick = odd(1.5 * pen + 2)
-    thick_cores = scipy.ndimage.minimum_filter1d(ink, thick, axis=0, mode="constant")
-    thin = ink & ~scipy.ndimage.maximum_filter1d(thick_cores, thick, axis=0)
+    thick_cores = ndimage.minimum_filter1d(ink, thick, axis=0, mode="constant")
+    thin = ink & ~ndimage.maximum_filter1d(thick_cores, thick, axis=0)
     # A stroke that crosses a rule leaves a gap in the thin ink, which is bridged.
-    runs = label_components(scipy.ndimage.maximum_filter1d(thin, 2 * thick + 1, axis=1))
+    runs = label_components(ndimage.maximum_filter1d(thin, 2 * thick + 1, axis=1))
 
     rules = np.zeros_like(ink)
     for run in np.flatnonzero(runs.widths >= min_length):

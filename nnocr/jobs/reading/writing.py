@@ -17,8 +17,6 @@ from nnocr.document.writers.format import BinaryWriter, Placement, TextWriter
 from nnocr.errors import NnocrError
 from nnocr.files import PARTIAL, atomic_write, partial_prefix
 from nnocr.jobs.guard import Guard
-from nnocr.jobs.reading.form_file import load_form
-from nnocr.jobs.reading.forms import FormReader
 from nnocr.jobs.reading.linked_images import link_image
 from nnocr.jobs.reading.output_paths import Target, format_of, is_folder, plan_targets
 from nnocr.jobs.reading.page_sources import PageSource, read_page
@@ -65,6 +63,9 @@ def write_pages(
     read_one: Callable[[PageSource, Reader], Any]
     read_one = partial(read_page, with_tables=not format.ignores_tables)
     if settings.form is not None:
+        from nnocr.jobs.reading.form_file import load_form  # slow to import
+        from nnocr.jobs.reading.forms import FormReader
+
         if format.form_writer is None:
             raise NnocrError(f"the format {format.name} cannot hold the fields of a form")
         form, image = load_form(settings.form)

@@ -44,8 +44,10 @@ class NGrams:
         self._shares = arrays["share"].tobytes()
         self._rests = arrays["rest"].tobytes()
         self._children = arrays["children"].tobytes()
-        ends = 1 + np.cumsum(arrays["children"], dtype=np.int32)
-        self._first_children = np.concatenate([np.ones(1, np.int32), ends]).data
+        # No context is a leaf, so the leaves at the end of the tree need no place here.
+        counts = np.frombuffer(b"\1" + self._children.rstrip(b"\0") + b"\0", np.uint8)
+        first_children = counts.astype(np.int32)
+        self._first_children = first_children.cumsum(out=first_children).data
 
     def __reduce__(self) -> tuple[type["NGrams"], tuple[str, Mapping[str, np.ndarray]]]:
         return NGrams, (self.characters, self.arrays)  # a memoryview cannot be pickled

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-_FRAMES_AT_ONCE = 100  # after so many, chances are scaled again, so that none underflows
+_FRAMES_AT_ONCE = 25  # after so many, texts that have come to the same state are merged
 
 
 @dataclass(frozen=True)
