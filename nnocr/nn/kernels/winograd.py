@@ -18,7 +18,7 @@ FEWEST_SAMPLES = 64
 
 COMPONENTS = 6  # of a transformed tile, along one axis
 G = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]]) / 24
-_CHUNK = 128  # tiles; fewer make the products slow, and more spill out of the cache
+_CHUNK = 64  # tiles; fewer make the products slow, and more spill out of the cache
 _FEWEST_CHANNELS = 16
 _LEAST_WORK = 1e7  # multiplications in a call, below which the transforms do not pay
 
