@@ -113,7 +113,7 @@ def _read_model(arrays: dict[str, np.ndarray], fields: dict[str, Any]) -> Model:
         name=str(fields["name"]),
         classifier=_read_classifier(recipe, alphabet, arrays, fields["architecture"]),
         frame=_read_frame(fields["frame"]),
-        temperature=number(1e-9).check("temperature", fields["temperature"]),
+        temperature=number(1e-9, 1e9).check("temperature", fields["temperature"]),
         levels=_read_levels(fields["levels"]),
         places=places,
         record=_read_record(fields["record"]),

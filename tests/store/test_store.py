@@ -115,7 +115,8 @@ def test_foreign_files_are_refused_unopened():
 
 
 @pytest.mark.parametrize(
-    "change", [{"alphabet": ["a"]}, {"temperature": 0}, {"recipe": {}}, {"record": 3}]
+    "change",
+    [{"alphabet": ["a"]}, {"temperature": 0}, {"temperature": 1e39}, {"recipe": {}}, {"record": 3}],
 )
 def test_metadata_that_does_not_fit_the_weights_is_refused(quick_model, change):
     contents = pack(
