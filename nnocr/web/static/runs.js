@@ -29,8 +29,8 @@ const look = coalesced(async () => {
     const status = await call("GET", "training");
     const now = `${status.number} ${status.state}`;
     if (now !== latest) {
+      latest = now; // before waiting, or a refresh that is asked for meanwhile would be forgotten
       ({ runs } = await call("GET", "runs"));
-      latest = now;
       emit("runs", runs);
       if (status.model) emit("models-changed");
     } else if (isRunning(runs.at(-1)) && runs.at(-1).number === status.number) {
