@@ -51,8 +51,6 @@ class SecurityMiddleware:
             if refusal:
                 status, message = refusal
                 app = JSONResponse({"error": message}, status)
-            # An older FastAPI takes a body of no stated type for JSON.
-            MutableHeaders(scope=scope).setdefault("content-type", "application/octet-stream")
         await app(scope, counting_receive, send_with_headers)
 
     def _refusal(self, scope: Scope) -> tuple[int, str] | None:

@@ -23,6 +23,7 @@ _LAYER_LISTS = ("/Order", "/RBGroups", "/Locked", "/AS")
 
 def prepare_to_join(pdf: pikepdf.Pdf) -> None:
     """Change a PDF so that it loses nothing in `join`."""
+    pdf.Root.Pages.Count = len(pdf.pages)  # an older qpdf stops at a wrong count
     _resolve_named_destinations(pdf)
     bookmarks = entry(pdf.Root, "/Outlines", "/First")
     for bookmark in reachable([bookmarks], ["/First", "/Next"]):
