@@ -49,6 +49,8 @@ if TYPE_CHECKING:
 
 OUTLINE_REACH = 0.55  # of a line's height: how far its outline lies above and below its centre
 BATCH_LENGTH = 2500  # line heights of text that are recognised at once
+MAIN_LINE_SHARE = 0.2  # of a picture's area, from which a line is what the picture is of
+MAIN_LINE_CONFIDENCE = 0.6  # the least that the detector must have in such a line
 
 log = logging.getLogger(__name__)
 
@@ -204,6 +206,14 @@ class LineReader(Reader):
         recogniser = recogniser_for(self.recognisers, line.handwritten)
         (logits,) = recogniser.predict(picture, [line.geometry])
         return logits
+
+    def is_mainly_one_line(self, grey: np.ndarray) -> bool:
+        """Tell whether the detector finds a line, legible or not, that fills much of a picture."""
+        for line in self.finder(self.picture_of(grey)):
+            share = line.geometry.length * line.geometry.size / grey.size
+            if share > MAIN_LINE_SHARE and line.confidence > MAIN_LINE_CONFIDENCE:
+                return True
+        return False
 
     def read(self, grey: np.ndarray) -> Page:
         picture = self.picture_of(grey)

@@ -222,3 +222,17 @@ def test_columns_with_a_gutter_hardly_wider_than_a_space():
 def test_the_readme_s_photo_keeps_its_equals_sign():
     page = nnocr.read(DATA / "examples/photo.png")
     assert page.lines[-1].text == ">>> markers = np.zeros_like(coins)"
+
+
+def test_a_picture_of_a_line_that_is_dropped_as_unclear_gets_a_warning(monkeypatch, caplog):
+    monkeypatch.setattr("nnocr.recognition.noise.MIN_LOG_ODDS", 100)  # nothing is clear enough
+    grey = page_of("Harbour 27")
+    rows, columns = np.nonzero(grey < 128)
+    crop = grey[rows.min() - 5 : rows.max() + 5, columns.min() - 5 : columns.max() + 5]
+    Image.fromarray(crop).save("crop.png")
+
+    assert nnocr.read(np.full_like(crop, 255)).text == ""
+    assert not caplog.messages
+    assert nnocr.read("crop.png").text == ""
+    (warning,) = caplog.messages
+    assert warning.startswith("crop.png: it seems to hold a line too unclear to read")

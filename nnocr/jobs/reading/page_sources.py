@@ -23,7 +23,7 @@ from nnocr.files import StrPath
 from nnocr.imaging.io.documents import Document, Frame, Scan
 from nnocr.imaging.io.pdf_text import PageText
 from nnocr.layout.tables import find_tables
-from nnocr.pipeline import Reader
+from nnocr.pipeline import LineReader, Reader
 from nnocr.recognition.matches import only_matches, with_lines_checked
 from nnocr.recognition.paragraphs import with_lines_joined
 
@@ -188,6 +188,8 @@ def read_scan(scan: Scan, reader: Reader, name: str, with_tables: bool = True) -
     box = _region_of(scan, settings.region_box, name)
     grey = _cut_out(scan, box)
     page = reader.read(grey)
+    if not page.lines:
+        _warn_of_unclear_line(reader, grey, name)
     _warn_of_another_script(page, name)
     if settings.charset:
         ruled_out = [line for line in page.lines if _has_ink_ruled_out(line)]
@@ -244,6 +246,14 @@ def _warn_of_lines(lines: list[Line], name: str, fault: str) -> None:
         others = len(lines) - 1
         more = f" and {others} more {'line' if others == 1 else 'lines'}" if others else ""
         log.warning("%s: %s the line %r%s", name, fault, lines[0].text, more)
+
+
+def _warn_of_unclear_line(reader: Reader, grey: np.ndarray, name: str) -> None:
+    if reader.settings.single_line or not isinstance(reader, LineReader):
+        return
+    if reader.is_mainly_one_line(grey):
+        message = "%s: it seems to hold a line too unclear to read; --single-line gives a guess"
+        log.warning(message, name)
 
 
 def _warn_of_another_script(page: Page, name: str) -> None:
