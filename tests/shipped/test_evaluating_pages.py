@@ -11,6 +11,7 @@ from PIL import Image
 import nnocr
 from nnocr import NnocrError
 from nnocr.datasets.selection import Selection
+from nnocr.jobs.evaluating.baseline import stand_in_baseline
 from tests.makers import page_of
 
 TEXT = "The harbour opens\nat nine each day"
@@ -58,6 +59,12 @@ def test_a_named_model_has_the_baseline_beside_it(quick_model):
         ("quick", False),
         ("zoning-knn", True),
     ]
+
+
+def test_the_baseline_of_a_shipped_model_learns_no_rare_letter_that_the_text_lacks():
+    alphabet = stand_in_baseline(nnocr.load("print"), "café").alphabet
+    assert {name for name in alphabet if not name.isascii()} == {"é"}
+    assert set("Aa7?") <= set(alphabet)
 
 
 def test_the_terminal_lists_the_worst_pages(pages):

@@ -7,6 +7,7 @@ most similar training sample. A network is worth its trouble only if it beats th
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from string import ascii_letters
 
 from nnocr.datasets.fingerprints import has_changed
 from nnocr.datasets.samples import Dataset, Samples
@@ -78,17 +79,21 @@ def _training_samples(
     return samples
 
 
-def stand_in_baseline(model: Model) -> Model:
+def stand_in_baseline(model: Model, true_text: str = "") -> Model:
     """Fit a baseline that can read lines and pictures beside any model.
 
-    It learns from the model's own glyphs if those are here, or else from the bundled ones.
+    It learns from the model's own glyphs if those are here, or else from the bundled ones. A line
+    model may know hundreds of rare letters, which only context tells apart. Of those that are not
+    ASCII, its baseline then learns just the ones in the `true_text` that it will be scored on.
     """
     own = model.record.data
     sources = [each for each in own.sources if is_at_hand(each) and not holds_transcripts(each)]
-    if not sources:
-        sources = ["strokes", "fonts"]
     characters = "".join(name for name in model.alphabet if len(name) == 1)
     has_longer_names = len(characters) < len(model.alphabet)
+    if not sources:
+        sources = ["strokes", "fonts"]
+        if isinstance(model, LineModel) and set(ascii_letters) <= set(characters):
+            characters = "".join(each for each in characters if each.isascii() or each in true_text)
     charset = own.charset if has_longer_names else characters
     selection = replace(own, sources=tuple(sources), charset=charset, per_class=_MOST_PER_CLASS)
 

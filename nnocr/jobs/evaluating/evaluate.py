@@ -269,7 +269,8 @@ class _Job:
 
         scores = [score_lines(model, lines, self.charset) for model in self.models]
         if self.baseline:
-            baseline_score = score_lines(stand_in_baseline(first), lines)
+            baseline = stand_in_baseline(first, "".join(line.text for line in lines))
+            baseline_score = score_lines(baseline, lines)
             scores.append(replace(baseline_score, baseline=True))
         return Evaluation(selection.short_title, scores, self.warnings)
 
@@ -284,7 +285,7 @@ class _Job:
         models: Sequence[Model | None] = self.models or (None,)
         scores = [score_pages(model, pages, self.charset, db, self._warn) for model in models]
         if self.baseline and self.models:
-            baseline = stand_in_baseline(self.models[0])
+            baseline = stand_in_baseline(self.models[0], "".join(page.text for page in pages))
             baseline_score = score_pages(baseline, pages, None, db, self._warn)
             scores.append(replace(baseline_score, baseline=True))
         return PageEvaluation(selection.short_title, scores, self.warnings)
