@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from nnocr.limits import LIMITS
     from nnocr.models.model import Model
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "LIMITS",
     "Model",
